@@ -1,0 +1,73 @@
+package manager
+
+import (
+	"hash/maphash"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+)
+
+// trustFor is how long a cached session stands in for the store.
+const trustFor = time.Second
+
+type cache struct {
+	mu      sync.Mutex
+	entries *simplelru.LRU[string, cached]
+	// A read that began before a change must not fill the cache after it. Each
+	// change moves its session's epoch; sessions share epochs to bound them.
+	epochs [1024]uint64
+	seed   maphash.Seed
+}
+
+type cached struct {
+	session *Session
+	asOf    time.Time
+}
+
+func newCache(size int) *cache {
+	entries, _ := simplelru.NewLRU[string, cached](size, nil) // fails only for a size below 1
+	return &cache{entries: entries, seed: maphash.MakeSeed()}
+}
+
+func (c *cache) epoch(id string) *uint64 {
+	return &c.epochs[maphash.String(c.seed, id)%uint64(len(c.epochs))]
+}
+
+// get returns the session if it is still trusted, and the epoch to give to put.
+func (c *cache) get(id string) (*Session, uint64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	entry, ok := c.entries.Get(id)
+	if !ok || time.Since(entry.asOf) >= trustFor {
+		entry.session = nil
+	}
+	return entry.session, *c.epoch(id)
+}
+
+func (c *cache) put(id string, epoch uint64, entry cached) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if *c.epoch(id) == epoch {
+		c.entries.Add(id, entry)
+	}
+}
+
+func (c *cache) forget(id string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	*c.epoch(id)++
+	c.entries.Remove(id)
+}
+
+// prune frees what is no longer trusted.
+func (c *cache) prune() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for {
+		if _, entry, ok := c.entries.GetOldest(); !ok || time.Since(entry.asOf) < trustFor {
+			return
+		}
+		c.entries.RemoveOldest()
+	}
+}

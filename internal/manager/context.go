@@ -1,0 +1,46 @@
+package manager
+
+import (
+	"context"
+	"time"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// WhileLive returns a context that is cancelled when the login of s ends. An
+// outage does not cancel it, until the last deadline that it knew has passed.
+func (m *Manager) WhileLive(parent context.Context, s *Session) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(parent)
+	if s.Identity == nil {
+		cancel(session.ErrEnded)
+		return ctx, func() {}
+	}
+	changed, done := make(chan struct{}, 1), make(chan struct{})
+	watch := m.watch(s.HTTP.ID, &Watch{changed: func() { signal(changed) }, silent: true})
+	go func() {
+		defer close(done)
+		defer m.Unwatch(watch)
+		for login := s.Login; ; {
+			wait := time.Hour
+			if latest, err := m.getOne(login.ID); err == nil {
+				login = latest
+			} else {
+				wait = time.Second
+			}
+			if !login.Live(Now()) {
+				cancel(session.ErrEnded)
+				return
+			}
+			if deadline, _ := login.Deadline(); !deadline.IsZero() {
+				wait = min(wait, time.Until(deadline))
+			}
+			if !pause(ctx, wait, changed) {
+				return
+			}
+		}
+	}()
+	return ctx, func() {
+		cancel(context.Canceled)
+		<-done
+	}
+}

@@ -1,0 +1,169 @@
+package manager
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// Fields maps the names of form fields to their values.
+type Fields = map[string][]string
+
+// Entries is the sealed part of a form session, and of a kept draft.
+type Entries struct {
+	Saved Fields `json:"saved,omitempty"` // submitted, and accepted by the application
+	Draft Fields `json:"draft,omitempty"` // typed since
+	// Late names the draft's fields that were submitted after the login ended.
+	Late []string `json:"late,omitempty"`
+	// Round counts cleared drafts. A save from an earlier round lost a race with
+	// the submission, and must not bring the draft back.
+	Round int `json:"round,omitempty"`
+}
+
+func (e Entries) size() int { return size(e.Saved) + size(e.Draft) }
+
+func size(fields Fields) (n int) {
+	for name, values := range fields {
+		n += len(name)
+		for _, value := range values {
+			n += max(len(value), 1)
+		}
+	}
+	return n
+}
+
+// Type merges fields into the draft.
+func (e *Entries) Type(fields Fields, late bool) {
+	e.Forget(fields)
+	e.Draft = merged(e.Draft, fields)
+	if late {
+		e.Late = slices.AppendSeq(e.Late, maps.Keys(fields))
+	}
+}
+
+// Save merges fields into what was submitted, and drops their draft.
+func (e *Entries) Save(fields Fields) {
+	e.Forget(fields)
+	e.Saved = merged(e.Saved, fields)
+	e.Round++
+}
+
+// Forget drops the draft of the fields.
+func (e *Entries) Forget(fields Fields) {
+	for name := range fields {
+		delete(e.Draft, name)
+	}
+	e.Late = slices.DeleteFunc(e.Late, func(name string) bool { return !has(e.Draft, name) })
+}
+
+// Discard drops the whole draft.
+func (e *Entries) Discard() { *e = Entries{Saved: e.Saved, Round: e.Round + 1} }
+
+func has(fields Fields, name string) bool {
+	_, ok := fields[name]
+	return ok
+}
+
+func merged(into, from Fields) Fields {
+	if into == nil {
+		into = Fields{}
+	}
+	maps.Copy(into, from)
+	return into
+}
+
+// Entries returns what a form holds.
+func (m *Manager) Entries(form *Form) Entries {
+	if form != nil {
+		if entries := unseal[Entries](m, *form.Record); entries != nil {
+			return *entries
+		}
+	}
+	return Entries{}
+}
+
+// EditForm changes what a live form holds, if change returns true.
+func (m *Manager) EditForm(ctx context.Context, form *Form, change func(*Entries) bool) (edited *Form, err error) {
+	err = retry(func() error {
+		r, err := m.formRecord(ctx, form.ID)
+		if err != nil {
+			return err
+		}
+		if !r.Live(Now()) {
+			return session.ErrEnded
+		}
+		edited = &Form{Timer{r, form.Lead}, form.Spec}
+		entries := m.Entries(edited)
+		if !change(&entries) {
+			return nil
+		}
+		if err := cmp.Or(fits("the draft", size(entries.Draft), m.cfg.MaxDraft), fits("the form", size(entries.Saved), m.cfg.MaxData)); err != nil {
+			return err
+		}
+		*r = m.sealed(revised(*r), entries)
+		kept, err := m.keep(ctx, edited, entries)
+		if err != nil {
+			return err
+		}
+		return m.commit(ctx, append(kept, *r)...)
+	})
+	return edited, err
+}
+
+// FinishForm ends a form quietly, along with its kept draft.
+func (m *Manager) FinishForm(ctx context.Context, form *Form) error {
+	return retry(func() error {
+		r, err := m.getOne(form.ID)
+		if err != nil {
+			return err
+		}
+		ends, err := m.keep(ctx, form, Entries{})
+		if ends = m.endAll(ends, session.ReasonCompleted, Now(), r); err != nil || len(ends) == 0 {
+			return err
+		}
+		return m.commit(ctx, ends...)
+	})
+}
+
+// keptQuery finds a form's kept drafts. They belong to the user or, for a
+// visitor with no login, to the HTTP session.
+func keptQuery(spec FormSpec, sessionID string) session.Query {
+	return session.Query{Kind: session.KindDraft, Alias: Digest(cmp.Or(spec.User, sessionID), spec.Key)}
+}
+
+// Kept returns the form's kept draft, if it asks for one and has one.
+func (m *Manager) Kept(ctx context.Context, spec FormSpec, sessionID string) (Entries, error) {
+	if spec.Keep <= 0 {
+		return Entries{}, nil
+	}
+	q := keptQuery(spec, sessionID)
+	kept, err := m.live(ctx, q)
+	// The owner is sealed in, so an alias changed in the store opens nothing.
+	if len(kept) == 0 || kept[0].Owner != q.Alias {
+		return Entries{}, err
+	}
+	entries := m.Entries(&Form{Timer: Timer{Record: &kept[0]}})
+	entries.Round = 0
+	return entries, nil
+}
+
+// keep returns the records that bring the form's kept draft up to date.
+func (m *Manager) keep(ctx context.Context, form *Form, entries Entries) ([]session.Record, error) {
+	if form.Spec.Keep <= 0 {
+		return nil, nil
+	}
+	q, now := keptQuery(form.Spec, form.Parent), Now()
+	kept, err := m.live(ctx, q)
+	if err != nil || entries.size() == 0 {
+		return m.endAll(nil, session.ReasonCompleted, now, kept...), err
+	}
+	r := newRecord(session.KindDraft, now, form.Spec.Keep, 0)
+	r.Owner, r.Alias = q.Alias, q.Alias
+	if len(kept) > 0 && kept[0].Owner == q.Alias {
+		r.ID, r.Version, kept = kept[0].ID, kept[0].Version+1, kept[1:]
+	}
+	return m.endAll([]session.Record{m.sealed(r, entries)}, session.ReasonReplaced, now, kept...), nil
+}

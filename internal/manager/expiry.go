@@ -1,0 +1,122 @@
+package manager
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// settle records the end of a record whose deadline has passed, and does the
+// same for all that an HTTP session holds. It returns when the record now ends.
+func (m *Manager) settle(ctx context.Context, id string) (until time.Time, err error) {
+	err = retry(func() error {
+		r, err := m.getOne(id)
+		if err != nil || r.ID == "" || !r.Ended.IsZero() {
+			return err
+		}
+		held, err := m.get(detailsOf(r).Holds...)
+		if err != nil {
+			return err
+		}
+		now := Now()
+		var ends []session.Record
+		until, ends = m.judge(r, held, now)
+		if len(ends) > 0 {
+			return m.commit(ctx, ends...)
+		}
+		if r.Due.After(now) || until.IsZero() {
+			return nil
+		}
+		// What holds the session may be ended early, so look again before long.
+		due := until
+		if again := now.Add(r.Idle); r.Idle > 0 && again.Before(due) {
+			due = again
+		}
+		ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+		defer cancel()
+		_, err = m.cfg.Store.Touch(ctx, session.Touch{ID: r.ID, Session: r.Session(), Active: r.Active, Due: due})
+		return outage(err)
+	})
+	return until, err
+}
+
+// judge returns when r ends, given that it never ends before what it holds,
+// and the ends that have come by now.
+func (m *Manager) judge(r session.Record, held []session.Record, now time.Time) (until time.Time, ends []session.Record) {
+	until, reason := r.Deadline()
+	for _, inner := range held {
+		end, why := inner.Deadline()
+		switch {
+		case inner.ID == "":
+		case !inner.Ended.IsZero():
+			end = inner.Ended
+		case end.IsZero():
+			end = now.Add(r.Idle)
+		case !inner.Live(now):
+			ends = append(ends, m.ended(inner, why, end))
+		}
+		if !until.IsZero() && end.After(until) {
+			until = end
+		}
+	}
+	if !until.IsZero() && !now.Before(until) {
+		ends = append(ends, m.ended(r, reason, until))
+	}
+	return until, ends
+}
+
+// SettleDue records the ends that are due, and returns how many records it saw.
+func (m *Manager) SettleDue(ctx context.Context) (int, error) {
+	for seen := 0; ; {
+		due, err := m.cfg.Store.Due(ctx, Now(), 256)
+		if err != nil || len(due) == 0 {
+			return seen, outage(err)
+		}
+		var group errgroup.Group
+		group.SetLimit(16)
+		for _, r := range due {
+			group.Go(func() error {
+				_, err := m.settle(ctx, r.ID)
+				return err
+			})
+		}
+		if seen += len(due); group.Wait() != nil || len(due) < 256 {
+			return seen, group.Wait()
+		}
+	}
+}
+
+// An alarm lets a new record wake the sweeper before the time it sleeps until.
+type alarm struct {
+	at   atomic.Int64
+	rung chan struct{}
+}
+
+func (a *alarm) consider(due time.Time) {
+	if !due.IsZero() && due.UnixMilli() < a.at.Load() {
+		signal(a.rung)
+	}
+}
+
+// sweep records timeouts that no tab is there to notice. It sleeps until the
+// store's earliest deadline, or a minute in case another process adds one.
+func (m *Manager) sweep(ctx context.Context) {
+	for {
+		wake := Now().Add(time.Minute)
+		m.alarm.at.Store(wake.UnixMilli())
+		if _, err := m.SettleDue(ctx); err != nil {
+			wake = Now().Add(5 * time.Second)
+		} else if next, _ := m.cfg.Store.Due(ctx, wake, 1); len(next) > 0 {
+			wake = next[0].Due
+		}
+		m.alarm.at.Store(wake.UnixMilli())
+		// An end is dated by its deadline, so gathering a few costs no accuracy.
+		if !pause(ctx, max(time.Until(wake), 250*time.Millisecond), m.alarm.rung) {
+			return
+		}
+	}
+}

@@ -1,0 +1,201 @@
+package manager
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// A FormSpec says which form is meant, and how it is timed.
+type FormSpec struct {
+	Key  string        `json:"key"`            // a digest of its name and instance
+	User string        `json:"user,omitempty"` // a digest of whom it was opened for
+	Idle time.Duration `json:"idle"`
+	Keep time.Duration `json:"keep,omitempty"` // how long drafts outlast it
+}
+
+// UserTag returns what stands for a user in a form and in a page's script.
+func UserTag(user string) string {
+	if user == "" {
+		return ""
+	}
+	return Digest("user", user)
+}
+
+// formEntry is a form as its HTTP session lists it. Starting a form revises
+// that list, so two tabs cannot start the same one twice.
+type formEntry struct {
+	FormSpec
+	ID   string `json:"id"`
+	Page string `json:"page,omitempty"` // a digest of the address that last showed it
+}
+
+// claimForms gives the forms opened before sign-in to the user, unless the user
+// has the same form already.
+func (c *contents) claimForms(user string) {
+	for i, entry := range c.Forms {
+		if _, taken := c.form(entry.Key, UserTag(user)); entry.User == "" && !taken {
+			c.Forms[i].User = UserTag(user)
+		}
+	}
+}
+
+func (c *contents) form(key, user string) (formEntry, bool) {
+	return c.formWhere(func(entry formEntry) bool { return entry.Key == key && entry.User == user })
+}
+
+func (c *contents) formWhere(match func(formEntry) bool) (formEntry, bool) {
+	if c != nil {
+		for _, entry := range slices.Backward(c.Forms) {
+			if match(entry) {
+				return entry, true
+			}
+		}
+	}
+	return formEntry{}, false
+}
+
+// HasForm reports whether the session lists the form.
+func (s *Session) HasForm(spec FormSpec) bool {
+	_, ok := s.contents.form(spec.Key, spec.User)
+	return ok
+}
+
+// FormOnPage returns the form that an address last showed to the present user.
+func (s *Session) FormOnPage(page string) (FormSpec, bool) {
+	page, user := Digest(page), UserTag(s.User())
+	entry, ok := s.contents.formWhere(func(entry formEntry) bool { return entry.Page == page && entry.User == user })
+	return entry.FormSpec, ok
+}
+
+// A Form is a snapshot of a form session, which may have ended.
+type Form struct {
+	Timer
+	Spec FormSpec
+}
+
+// FindForm returns the session's form, or nil. A tab that knows the id of the
+// form session it shows gives it, and learns of that one's timeout even when
+// the HTTP session has gone too. Forms are never cached.
+func (m *Manager) FindForm(ctx context.Context, s *Session, spec FormSpec, id string) (*Form, error) {
+	if IsID(id) {
+		r, err := m.formRecord(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		if entry, ours := s.contents.formWhere(func(e formEntry) bool { return e.ID == id }); ours && entry.Key == spec.Key && r.Ended.IsZero() {
+			return &Form{Timer{r, m.cfg.FormLead}, entry.FormSpec}, nil
+		}
+		if r.Kind == session.KindForm && r.Reason == session.ReasonIdle {
+			return &Form{Timer{Record: r}, spec}, nil
+		}
+	}
+	entry, ok := s.contents.form(spec.Key, spec.User)
+	if !ok {
+		return nil, nil
+	}
+	r, err := m.formRecord(ctx, entry.ID)
+	if err != nil || r.ID == "" || !r.Ended.IsZero() {
+		return nil, err
+	}
+	return &Form{Timer{r, m.cfg.FormLead}, entry.FormSpec}, nil
+}
+
+// formRecord reads a form, and first records its end if that has come.
+func (m *Manager) formRecord(ctx context.Context, id string) (*session.Record, error) {
+	r, err := m.getOne(id)
+	if err == nil && r.Kind == session.KindForm && r.Ended.IsZero() && !r.Live(Now()) {
+		if _, err = m.settle(ctx, id); err == nil {
+			r, err = m.getOne(id)
+		}
+	}
+	return &r, err
+}
+
+// OpenForm returns the session's live form, starting it, and the HTTP session,
+// if need be. Page is the address that shows it, or "" if that is not known.
+func (m *Manager) OpenForm(ctx context.Context, s *Session, spec FormSpec, page string) (*Session, *Form, error) {
+	form, err := m.FindForm(ctx, s, spec, "")
+	if page != "" {
+		page = Digest(page)
+	}
+	if entry, _ := s.contents.form(spec.Key, spec.User); err != nil || form != nil && (page == "" || entry.Page == page) {
+		return s, form, err
+	}
+	s, err = m.change(ctx, s, func(latest *Session, e *edit) (err error) {
+		if form, err = m.FindForm(ctx, latest, spec, ""); err != nil {
+			return err
+		}
+		e.contents.Forms = slices.DeleteFunc(e.contents.Forms, func(entry formEntry) bool {
+			return entry.Key == spec.Key && entry.User == spec.User
+		})
+		if form == nil {
+			if form, err = m.startForm(ctx, e, spec); err != nil {
+				return err
+			}
+		}
+		e.contents.Forms = append(e.contents.Forms, formEntry{spec, form.ID, page})
+		return nil
+	})
+	return s, form, err
+}
+
+func (m *Manager) startForm(ctx context.Context, e *edit, spec FormSpec) (*Form, error) {
+	now := Now()
+	if err := m.roomForForm(e, now); err != nil {
+		return nil, err
+	}
+	r := newRecord(session.KindForm, now, spec.Idle, 0)
+	r.Parent = e.http.ID
+	entries, err := m.Kept(ctx, spec, r.Parent)
+	r = m.sealed(r, entries)
+	e.with = append(e.with, r)
+	return &Form{Timer{&r, m.cfg.FormLead}, spec}, err
+}
+
+// roomForForm drops ended forms from a full list or, failing that, the empty
+// form that was opened longest ago. It never gives up anyone's typing.
+func (m *Manager) roomForForm(e *edit, now time.Time) error {
+	// The list travels with every request, so it is tidied well before it is full.
+	if len(e.contents.Forms) < min(m.cfg.MaxForms, 4) {
+		return nil
+	}
+	var ids []string
+	for _, entry := range e.contents.Forms {
+		ids = append(ids, entry.ID)
+	}
+	records, err := m.get(ids...)
+	if err != nil {
+		return err
+	}
+	var kept []formEntry
+	excess := len(records) + 1 - m.cfg.MaxForms
+	for _, r := range records {
+		if !r.Live(now) {
+			excess--
+		}
+	}
+	for i, r := range records {
+		switch {
+		case !r.Live(now):
+			e.with = m.endAll(e.with, session.ReasonIdle, now, r)
+		case excess > 0 && m.Entries(&Form{Timer: Timer{Record: &r}}).size() == 0:
+			e.with = m.endAll(e.with, session.ReasonEvicted, now, r)
+			excess--
+		default:
+			kept = append(kept, e.contents.Forms[i])
+		}
+	}
+	if e.contents.Forms = kept; excess > 0 {
+		return fmt.Errorf("%w: %d forms are open with something in them; finish one first", session.ErrLimit, len(kept))
+	}
+	return nil
+}
+
+// UnstartedForm stands for a form that has no session, but may have a kept draft.
+func UnstartedForm(s *Session, spec FormSpec) *Form {
+	return &Form{Timer{Record: &session.Record{Parent: s.HTTP.ID}}, spec}
+}

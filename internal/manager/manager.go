@@ -1,0 +1,148 @@
+// Package manager runs sessions on a store: it starts, resumes, extends and
+// ends them, and says when they change. It knows nothing of HTTP.
+//
+// Every change is read, decide, commit. The store refuses a commit when
+// something came in between, and the manager then decides again.
+package manager
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/stillhere/stillhere/internal/batch"
+	"github.com/stillhere/stillhere/internal/keyring"
+	"github.com/stillhere/stillhere/session"
+)
+
+// storeTimeout is how long a request waits for a store that does not answer.
+const storeTimeout = 4 * time.Second
+
+// Config is a manager's settings, already checked and with defaults filled in.
+type Config struct {
+	Store   session.Store
+	Keys    *keyring.Ring
+	Logger  *slog.Logger
+	OnEvent func(session.Event)
+
+	HTTPIdle, AuthIdle, FormLead time.Duration
+	RememberFor, Retention       time.Duration
+
+	MaxData, MaxDraft, MaxForms, MaxAttempts, CacheSize int
+}
+
+// A Manager is safe for concurrent use.
+type Manager struct {
+	cfg      Config
+	cache    *cache
+	reads    *batch.Group[*read]
+	activity *activity
+	watchers watchers
+	events   *events
+	alarm    alarm
+
+	stop    context.CancelFunc
+	workers sync.WaitGroup
+}
+
+// New returns a manager that does nothing until it is asked to. A server also
+// calls Run.
+func New(cfg Config) *Manager {
+	m := &Manager{cfg: cfg, cache: newCache(cmp.Or(cfg.CacheSize, 1)), stop: func() {}}
+	m.reads = batch.New(2, 256, storeTimeout, m.readAll)
+	m.activity = newActivity(m)
+	m.events = newEvents(cfg.Logger, cfg.OnEvent)
+	m.alarm.rung = make(chan struct{}, 1)
+	return m
+}
+
+// Run starts following the store's changes, recording timeouts and cleaning up.
+func (m *Manager) Run() {
+	ctx, stop := context.WithCancel(context.Background())
+	m.stop = stop
+	m.workers.Go(func() { m.follow(ctx) })
+	m.workers.Go(func() { m.sweep(ctx) })
+	m.workers.Go(func() { m.cleanRegularly(ctx) })
+}
+
+// Close writes outstanding activity and waits for the manager's goroutines.
+func (m *Manager) Close() error {
+	m.stop()
+	m.workers.Wait()
+	defer m.events.close()
+	return m.activity.close()
+}
+
+// Now is the present at the precision that stores keep. It has no monotonic
+// reading, so a suspended server sees the time that really passed.
+func Now() time.Time { return time.UnixMilli(time.Now().UnixMilli()) }
+
+// commit writes the records and tells everyone in this process. It finishes
+// even if the caller goes away: a sign-out must not depend on the connection.
+func (m *Manager) commit(ctx context.Context, records ...session.Record) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
+	defer cancel()
+	err := m.cfg.Store.Commit(ctx, records...)
+	for _, r := range records {
+		// A commit that reports a failure may still have happened.
+		m.cache.forget(r.Session())
+	}
+	if err != nil {
+		return outage(err)
+	}
+	for _, r := range records {
+		m.watchers.wake(r.Session())
+		if r.Ended.IsZero() {
+			m.alarm.consider(r.Due)
+		} else {
+			m.events.emit(session.EventEnded, r)
+		}
+	}
+	return nil
+}
+
+// outage marks a store's failure as such.
+func outage(err error) error {
+	if err == nil || errors.Is(err, session.ErrConflict) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", session.ErrUnavailable, err)
+}
+
+// retry repeats a read-decide-commit step while it loses races. Every conflict
+// means that someone else got through, so all get through in the end.
+func retry(step func() error) error {
+	for attempt := 0; attempt < 200; attempt++ {
+		if err := step(); !errors.Is(err, session.ErrConflict) {
+			return err
+		}
+		if attempt > 1 {
+			time.Sleep(rand.N(time.Duration(min(attempt, 20)) * 2 * time.Millisecond))
+		}
+	}
+	return fmt.Errorf("%w: too many changes to one session at once", session.ErrUnavailable)
+}
+
+// pause waits for d and reports whether ctx is still alive.
+func pause(ctx context.Context, d time.Duration, interrupt <-chan struct{}) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-ctx.Done():
+	case <-timer.C:
+	case <-interrupt:
+	}
+	return ctx.Err() == nil
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,132 @@
+package manager
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"time"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// details is what a record says readably, in Record.Details. It lets a process
+// with no secret list logins and record ends. Nothing in it grants access.
+type details struct {
+	session.Client `json:"client,omitzero"`
+	Method         string   `json:"method,omitempty"`
+	Unfamiliar     bool     `json:"unfamiliar,omitempty"`
+	Chain          string   `json:"chain,omitempty"` // a login's remember-me record
+	Holds          []string `json:"holds,omitempty"` // an HTTP session's login and forms
+}
+
+func detailsOf(r session.Record) (d details) {
+	_ = json.Unmarshal(r.Details, &d) // damaged details read as none
+	return d
+}
+
+// encode marshals one of this package's own types, which cannot fail.
+func encode(value any) []byte {
+	data, _ := json.Marshal(value)
+	return data
+}
+
+// NewID returns 128 random bits in hexadecimal.
+func NewID() string {
+	var id [16]byte
+	rand.Read(id[:])
+	return hex.EncodeToString(id[:])
+}
+
+// Digest returns an id that depends only on its parts.
+func Digest(parts ...string) string {
+	sum := sha256.Sum256(encode(parts))
+	return hex.EncodeToString(sum[:16])
+}
+
+// A Token is the secret that a browser holds. Only its hash is stored.
+type Token [32]byte
+
+func newToken() (t Token) {
+	rand.Read(t[:])
+	return t
+}
+
+func (t Token) hash() []byte {
+	sum := sha256.Sum256(t[:])
+	return sum[:]
+}
+
+func newRecord(kind session.Kind, now time.Time, idle, maxAge time.Duration) session.Record {
+	r := session.Record{
+		ID: NewID(), Kind: kind, Started: now, Active: now, Version: 1,
+		Idle: wholeMillis(idle), MaxAge: wholeMillis(maxAge),
+	}
+	r.Due, _ = r.Deadline()
+	return r
+}
+
+// wholeMillis rounds a limit up, so that a tiny one does not turn into none.
+func wholeMillis(limit time.Duration) time.Duration {
+	return (max(limit, 0) + time.Millisecond - 1).Truncate(time.Millisecond)
+}
+
+func revised(r session.Record) session.Record {
+	r.Version++
+	return r
+}
+
+// ended returns the record that ends r, and with it r's sealed contents.
+func (m *Manager) ended(r session.Record, reason session.Reason, at time.Time) session.Record {
+	// A deadline that passed unnoticed came first, and is the true reason.
+	if deadline, why := r.Deadline(); r.Kind != session.KindHTTP && !r.Live(at) {
+		reason, at = why, deadline
+	}
+	r.Ended, r.Reason, r.Sealed = at, reason, nil
+	if m.cfg.Retention > 0 {
+		r.Discard = at.Add(m.cfg.Retention)
+	}
+	return revised(r)
+}
+
+// endAll appends the ends of those records that exist and have not ended.
+func (m *Manager) endAll(to []session.Record, reason session.Reason, at time.Time, records ...session.Record) []session.Record {
+	for _, r := range records {
+		if r.ID != "" && r.Ended.IsZero() {
+			to = append(to, m.ended(r, reason, at))
+		}
+	}
+	return to
+}
+
+// binding ties sealed contents to their record, so that they cannot be moved
+// to another, or to another user.
+func binding(r session.Record) string {
+	return string(r.Kind) + "\x00" + r.ID + "\x00" + r.Parent + "\x00" + r.Owner
+}
+
+func (m *Manager) sealed(r session.Record, value any) session.Record {
+	r.Sealed = m.cfg.Keys.Seal(binding(r), encode(value))
+	return r
+}
+
+// unseal returns nil for a record that has ended, was tampered with, or was
+// sealed with a secret that is gone.
+func unseal[T any](m *Manager, r session.Record) *T {
+	if !r.Ended.IsZero() {
+		return nil
+	}
+	plain, err := m.cfg.Keys.Open(binding(r), r.Sealed)
+	value := new(T)
+	if err != nil || json.Unmarshal(plain, value) != nil {
+		return nil
+	}
+	return value
+}
+
+// IsID reports whether text from outside has the form of an id, and so is safe
+// to hand to any store.
+func IsID(text string) bool {
+	_, err := hex.DecodeString(text)
+	return len(text) == 32 && err == nil
+}

@@ -1,0 +1,130 @@
+package manager
+
+import (
+	"context"
+	"crypto/subtle"
+	"time"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// A Ticket is what a browser presents: the contents of the signed cookie.
+type Ticket struct {
+	Session string
+	Login   string // lets one read fetch both records; the sealed copy decides
+	Token   Token
+	Version int64 // of the last write that this browser saw
+}
+
+// contents is the sealed part of an HTTP session.
+type contents struct {
+	Token  []byte            `json:"token"` // its hash
+	Login  string            `json:"login,omitempty"`
+	User   string            `json:"user,omitempty"` // stays after the login ends
+	Page   string            `json:"page,omitempty"` // where that user signed in
+	Values map[string][]byte `json:"values,omitempty"`
+	Forms  []formEntry       `json:"forms,omitempty"`
+}
+
+// A Session is a snapshot of an HTTP session and its login. It is never changed.
+// The zero Session is an anonymous visitor.
+type Session struct {
+	Ticket   Ticket
+	HTTP     session.Record
+	Login    session.Record // may have ended, and then says why
+	Identity *Identity      // nil without a live login
+	// Replaced says that the ticket was good once and a newer one exists.
+	Replaced bool
+	// HeldUntil is set when only a form keeps the HTTP session alive.
+	HeldUntil time.Time
+
+	contents *contents
+}
+
+// Live reports whether there is an HTTP session.
+func (s *Session) Live() bool { return s.contents != nil }
+
+// User returns the id of whoever is signed in, or "".
+func (s *Session) User() string {
+	if s.Identity == nil {
+		return ""
+	}
+	return s.Identity.User.ID
+}
+
+// Last returns who last signed in to this HTTP session, and on which page.
+func (s *Session) Last() (user, page string) {
+	if !s.Live() {
+		return "", ""
+	}
+	return s.contents.User, s.contents.Page
+}
+
+// Values returns the session's data. The caller must not change it.
+func (s *Session) Values() map[string][]byte {
+	if !s.Live() {
+		return nil
+	}
+	return s.contents.Values
+}
+
+// Resume returns the session that a ticket points to. It extends nothing. A
+// deadline that has passed is recorded before it is reported, so that no
+// activity still on its way from another server can undo the answer.
+func (m *Manager) Resume(ctx context.Context, t Ticket) (*Session, error) {
+	return m.resume(ctx, t, true)
+}
+
+// Reload is Resume without the cache.
+func (m *Manager) Reload(ctx context.Context, t Ticket) (*Session, error) {
+	return m.resume(ctx, t, false)
+}
+
+func (m *Manager) resume(ctx context.Context, t Ticket, useCache bool) (*Session, error) {
+	if t.Session == "" {
+		return &Session{}, nil
+	}
+	now := Now()
+	s, err := m.load(t, useCache)
+	if err != nil || !s.Live() || s.Login.Live(now) || s.Identity == nil && s.HTTP.Live(now) {
+		return s, err
+	}
+	heldUntil, err := m.settle(ctx, t.Session)
+	if err != nil {
+		return nil, err
+	}
+	if s, err = m.load(t, false); err == nil {
+		s.HeldUntil = heldUntil
+	}
+	return s, err
+}
+
+func (m *Manager) load(t Ticket, useCache bool) (*Session, error) {
+	shared, epoch := m.cache.get(t.Session)
+	if !useCache || shared == nil || shared.HTTP.Version < t.Version || shared.Login.ID != t.Login {
+		asOf := time.Now()
+		records, err := m.stored(t.Session, t.Login)
+		if err != nil {
+			return nil, err
+		}
+		shared = &Session{HTTP: records[0], Login: records[1], contents: unseal[contents](m, records[0])}
+		if shared.Live() && shared.contents.Login == shared.Login.ID {
+			shared.Identity = unseal[Identity](m, shared.Login)
+		}
+		m.cache.put(t.Session, epoch, cached{shared, asOf})
+	}
+	if !shared.Live() {
+		if shared.Login.Ended.IsZero() {
+			return &Session{}, nil
+		}
+		return &Session{Login: shared.Login, Replaced: shared.HTTP.Reason == session.ReasonReplaced}, nil
+	}
+	if subtle.ConstantTimeCompare(shared.contents.Token, t.Token.hash()) != 1 {
+		return &Session{Replaced: true}, nil
+	}
+	s := *shared
+	s.Ticket = t
+	s.Ticket.Version = s.HTTP.Version
+	m.activity.overlay(&s.HTTP, &s.Login)
+	return &s, nil
+}

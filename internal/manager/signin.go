@@ -1,0 +1,206 @@
+package manager
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// Identity is the sealed part of a login.
+type Identity struct {
+	User         session.User         `json:"user"`
+	Aside        []string             `json:"aside,omitempty"`  // roles set aside
+	Proofs       map[string]time.Time `json:"proofs,omitempty"` // when each method was last used
+	Lead         time.Duration        `json:"lead"`
+	Notification string               `json:"notification,omitempty"`
+	Notes        map[string]string    `json:"notes,omitempty"`
+}
+
+// SignIn describes a login to start.
+type SignIn struct {
+	User     session.User
+	Policy   session.Policy
+	Method   string
+	ProvedAt time.Time // zero if nothing was proved, as for a remembered login
+	Client   session.Client
+	Page     string
+	Alias    string
+	Notes    map[string]string
+	Values   map[string][]byte // merged into the session's data
+	Remember bool
+
+	// also adds to the commit, after the login has been made.
+	also func(e *edit, login *session.Record) error
+}
+
+// SignedIn is the result of a sign-in.
+type SignedIn struct {
+	*Session
+	Remember Ticket // a remember-me token for the browser to keep, if any
+}
+
+// CheckText refuses text that not every store can index.
+func CheckText(what, text string) error {
+	if text == "" || len(text) > 1024 || !utf8.ValidString(text) || strings.ContainsRune(text, 0) {
+		return fmt.Errorf("%s must be 1 to 1024 bytes of UTF-8 with no NUL", what)
+	}
+	return nil
+}
+
+// SignIn starts a login and replaces the session's token. Someone other than
+// the session's last user gets a new HTTP session, and the old one ends.
+func (m *Manager) SignIn(ctx context.Context, s *Session, in SignIn) (out SignedIn, err error) {
+	if err := CheckText("a user id", in.User.ID); err != nil {
+		return out, err
+	}
+	unfamiliar, err := m.unfamiliar(ctx, in.User.ID, in.Client)
+	if err != nil {
+		return out, err
+	}
+	err = retry(func() error {
+		out, err = m.signIn(ctx, s.Ticket, in, unfamiliar)
+		return err
+	})
+	if err == nil {
+		m.events.emit(session.EventSignedIn, out.Login)
+		if unfamiliar {
+			m.events.emit(session.EventUnfamiliar, out.Login)
+		}
+	}
+	return out, err
+}
+
+func (m *Manager) signIn(ctx context.Context, t Ticket, in SignIn, unfamiliar bool) (out SignedIn, err error) {
+	s, err := m.Reload(ctx, t)
+	if err != nil {
+		return out, err
+	}
+	now := Now()
+	var ends []session.Record
+	if last, _ := s.Last(); last != "" && last != in.User.ID {
+		if ends, err = m.destruction(t.Session, session.ReasonReplaced, now); err != nil {
+			return out, err
+		}
+		s = &Session{}
+	}
+	e := m.edit(s, now)
+	e.token, e.with = newToken(), ends
+
+	login, identity := newLogin(s, in, now)
+	login.Parent = e.http.ID
+	facts := details{Client: in.Client, Method: in.Method, Unfamiliar: unfamiliar}
+	if s.Identity != nil {
+		e.with = m.endAll(e.with, session.ReasonReplaced, now, s.Login)
+	}
+	if facts.Chain, out.Remember, err = m.chainFor(e, s, in, login); err != nil {
+		return out, err
+	}
+	login.Details = encode(facts)
+	if in.also != nil {
+		if err := in.also(e, &login); err != nil {
+			return out, err
+		}
+	}
+	if err := errors.Join(m.makeRoom(ctx, e, in, now), m.merge(e, in.Values)); err != nil {
+		return out, err
+	}
+	e.with = append(e.with, m.sealed(login, identity))
+	e.contents.Login, e.contents.User, e.contents.Page = login.ID, in.User.ID, in.Page
+	e.contents.claimForms(in.User.ID)
+	out.Session, err = m.save(ctx, e)
+	return out, err
+}
+
+// newLogin makes the login's record and identity. A login that is still live
+// hands on its proofs, and a stricter idle timer: step-up never loosens one.
+func newLogin(s *Session, in SignIn, now time.Time) (session.Record, *Identity) {
+	identity := &Identity{User: in.User, Notes: in.Notes, Proofs: map[string]time.Time{}}
+	policy := in.Policy
+	if old := s.Identity; old != nil {
+		policy = policy.Strictest(session.Policy{Idle: s.Login.Idle, WarnBefore: old.Lead, Notification: old.Notification})
+		for method, at := range old.Proofs {
+			if s.Login.MaxAge == 0 || now.Sub(at) < s.Login.MaxAge {
+				identity.Proofs[method] = at
+			}
+		}
+		if identity.Notes == nil {
+			identity.Notes = old.Notes
+		}
+		if in.Alias == "" {
+			in.Alias = s.Login.Alias
+		}
+	}
+	if !in.ProvedAt.IsZero() {
+		identity.Proofs[in.Method] = in.ProvedAt
+	}
+	identity.Lead, identity.Notification = policy.WarnBefore, policy.Notification
+	login := newRecord(session.KindLogin, now, policy.Idle, policy.MaxAge)
+	login.Owner, login.Alias = in.User.ID, in.Alias
+	return login, identity
+}
+
+// makeRoom keeps the user within the policy's limit on logins. All limited
+// sign-ins of a user revise the same lock record, so of two that counted the
+// same logins only one commits.
+func (m *Manager) makeRoom(ctx context.Context, e *edit, in SignIn, now time.Time) error {
+	if in.Policy.MaxLogins <= 0 {
+		return nil
+	}
+	lock, err := m.lock("logins-"+Digest(in.User.ID)[:3], now) // 4,096 locks serve all users
+	if err != nil {
+		return err
+	}
+	others, err := m.live(ctx, session.Query{Kind: session.KindLogin, Owner: in.User.ID})
+	if err != nil {
+		return err
+	}
+	others = slices.DeleteFunc(others, func(r session.Record) bool {
+		return slices.ContainsFunc(e.with, func(ending session.Record) bool { return ending.ID == r.ID })
+	})
+	e.with = append(e.with, lock)
+	if len(others) < in.Policy.MaxLogins {
+		return nil
+	}
+	if in.Policy.RefuseNewest {
+		return fmt.Errorf("%w: this account is already signed in %d times", session.ErrLimit, len(others))
+	}
+	e.with, err = m.endWithChains(e.with, session.ReasonElsewhere, now, others[in.Policy.MaxLogins-1:]...)
+	return err
+}
+
+// lock returns the next version of a record that exists only to be raced for.
+func (m *Manager) lock(name string, now time.Time) (session.Record, error) {
+	r, err := m.getOne("lock-" + name)
+	if r.ID == "" {
+		r = session.Record{ID: "lock-" + name, Kind: "lock", Started: now, Active: now}
+	}
+	return revised(r), err
+}
+
+// SetAside sets one of the user's roles aside, or takes it up again.
+func (m *Manager) SetAside(ctx context.Context, s *Session, role string, aside bool) (*Session, error) {
+	if s.Identity == nil {
+		return nil, session.ErrEnded
+	}
+	return m.change(ctx, s, func(latest *Session, e *edit) error {
+		if latest.Identity == nil {
+			return session.ErrEnded
+		}
+		identity := *latest.Identity
+		if !identity.User.Has(role) {
+			return fmt.Errorf("the user does not hold the role %q", role)
+		}
+		identity.Aside = slices.DeleteFunc(slices.Clone(identity.Aside), func(r string) bool { return r == role })
+		if aside {
+			identity.Aside = append(identity.Aside, role)
+		}
+		e.with = append(e.with, m.sealed(revised(latest.Login), identity))
+		return nil
+	})
+}
