@@ -1,0 +1,31 @@
+// Addresses, and the marker that tells the server a navigation is ours and not activity.
+
+export const here = (): string => location.pathname + location.search;
+
+/** Navigates without adding to history. The marker also makes it a real load when only the fragment differs. */
+export function go(address: string, marker = "auto"): void {
+  const url = new URL(location.origin + address);
+  url.search += `${url.search ? "&" : "?"}_stillhere=${marker}`;
+  location.replace(url);
+}
+
+/** Takes the marker out of the address bar, leaving the rest exactly as it was. */
+export function unmark(): void {
+  const search = location.search.replace(/[?&]_stillhere=[^&]*$/, "");
+  if (search !== location.search) {
+    history.replaceState(history.state, "", location.origin + location.pathname + search + location.hash);
+  }
+}
+
+/** A redirect to the login page keeps the fragment in the address bar only: add it to the way back. */
+export function carryFragment(returnTo: string): string {
+  if (!location.hash || returnTo.includes("#")) return returnTo;
+  const whole = returnTo + location.hash;
+  for (const field of document.querySelectorAll<HTMLInputElement>("input[name=return_to]")) field.value = whole;
+  for (const link of document.querySelectorAll<HTMLAnchorElement>("a[href*='return_to=']")) {
+    const query = new URLSearchParams(link.search);
+    query.set("return_to", whole);
+    link.search = `${query}`;
+  }
+  return whole;
+}

@@ -1,0 +1,91 @@
+// Shows the server's dialog markup, and the countdown in the tab's title.
+import { nonce, route } from "./setup";
+
+export interface Look {
+  title: string;
+  message: string;
+  primary: string;
+  counter?: string;
+  spoken?: string;
+  status?: string;
+  /** Hides the page behind the dialog. */
+  cover?: boolean;
+  /** Keeps shorter wording from moving a button that the pointer is heading for. */
+  keepSize?: boolean;
+  signout?: boolean;
+  dismiss?: boolean;
+}
+
+export type Action = "primary" | "dismiss" | "escape" | "focus";
+
+const styles = document.createElement("link");
+let shown: HTMLDialogElement | undefined;
+let ownTitle = "";
+let ourTitle: string | undefined;
+
+export function addStyles(address: string): void {
+  if (!styles.href) Object.assign(styles, { rel: "stylesheet", nonce, href: route(address) });
+  if (!styles.isConnected) document.head.append(styles);
+}
+
+/** Wires up a dialog that the server rendered. */
+export function prepare(dialog: HTMLDialogElement, act: (action: Action) => void): HTMLDialogElement {
+  dialog.addEventListener("click", (event) => {
+    const part = (event.target as Element).closest<HTMLElement>("[data-stillhere]")?.dataset.stillhere;
+    if (part === "primary" || part === "dismiss") act(part);
+  });
+  dialog.addEventListener("cancel", (event) => {
+    event.preventDefault();
+    act("escape");
+  });
+  dialog.addEventListener("focusin", (event) => {
+    if (event.isTrusted && dialog.contains(event.relatedTarget as Node)) act("focus");
+  });
+  dialog.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") {
+      // A second Escape would close the dialog even though cancel was prevented.
+      event.preventDefault();
+      act("escape");
+    } else if (event.key === "Tab") {
+      const stops = [...dialog.querySelectorAll<HTMLElement>("button,a[href]")].filter((stop) => stop.offsetWidth);
+      if (event.shiftKey) stops.reverse();
+      if (event.target === stops.at(-1) || event.target === dialog) {
+        event.preventDefault();
+        stops[0]?.focus();
+      }
+    }
+  });
+  return dialog;
+}
+
+export function show(dialog: HTMLDialogElement, look: Look): void {
+  if (shown !== dialog) {
+    hide();
+    shown?.remove();
+    shown = dialog;
+  }
+  dialog.style.setProperty("--stillhere-height", `${look.keepSize ? dialog.offsetHeight : 0}px`);
+  for (const part of dialog.querySelectorAll<HTMLElement>("[data-stillhere]")) {
+    const name = part.dataset.stillhere as keyof Look;
+    const value = look[name] ?? "";
+    if (name === "signout" || name === "dismiss") part.hidden = !value;
+    // Writing the same text again would make a screen reader repeat it.
+    else if (part.textContent !== value) part.textContent = `${value}`;
+  }
+  dialog.toggleAttribute("data-stillhere-cover", !!look.cover);
+  // A library that swaps the body takes the dialog out with it.
+  if (!dialog.matches(":modal")) {
+    dialog.close();
+    document.body.append(dialog);
+    dialog.showModal();
+  }
+}
+
+export const hide = (): void => shown?.close();
+
+/** Puts text before the page's own title, or with no text restores it. */
+export function entitle(text?: string): void {
+  if (document.title !== ourTitle) ownTitle = document.title;
+  if (text || ourTitle) document.title = text ? `${text} – ${ownTitle}` : ownTitle;
+  ourTitle = text && document.title;
+}

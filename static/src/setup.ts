@@ -1,0 +1,51 @@
+// What the server tells the script about a page, once, when it loads.
+import type { State } from "./api";
+
+export type Fields = Record<string, string[]>;
+
+export interface Setup {
+  state: State;
+  texts: Record<string, string>;
+  /** What to announce with that many seconds, or minutes, left. */
+  seconds: string[];
+  minutes: string[];
+  styles: string;
+  home: string;
+  login: string;
+  buttonOnly?: boolean;
+  /** Present on a login page: where it leads, and whose sign-in elsewhere it waits for. */
+  returnTo?: string;
+  waitFor?: string;
+  /** Present on a tracked form. */
+  form?: string;
+  draft?: Fields;
+  late?: boolean;
+  formExpired?: boolean;
+}
+
+const script = document.currentScript as HTMLScriptElement;
+
+export const nonce = script.nonce;
+
+/** Returns the address of one of the server's routes, whatever the page's <base> says. */
+export const route = (name: string): string => new URL(name, script.src).href;
+
+/** Returns what the server wrote on the page, if it rendered a notifier. */
+export const pageFacts = (): DOMStringMap =>
+  document.querySelector<HTMLElement>("[data-stillhere-page]")?.dataset ?? {};
+
+/**
+ * Fetches the dialogs and the setup. XMLHttpRequest parses HTML without any
+ * Trusted Types policy, which a strict page may not allow us to create.
+ */
+export const fetchNotifier = (page: string): Promise<Document | null> =>
+  new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    const query = new URLSearchParams({ page, lang: document.documentElement.lang, form: pageFacts().form ?? "" });
+    request.open("GET", route(`notifier?${query}`));
+    request.responseType = "document";
+    request.timeout = 10_000;
+    request.onloadend = () =>
+      request.status === 200 ? resolve(request.response) : request.status === 204 ? resolve(null) : reject();
+    request.send();
+  });

@@ -1,0 +1,18 @@
+// Package static embeds the browser's script and stylesheets. The sources are
+// in src; `npm run build` writes the bundles in dist, which are committed so
+// that building Stillhere needs Go only.
+package static
+
+import (
+	"embed"
+	"io/fs"
+)
+
+//go:embed dist
+var dist embed.FS
+
+// Files holds client.js, client.css and site.css. The guard serves them itself.
+func Files() fs.FS {
+	files, _ := fs.Sub(dist, "dist") // fails only for a malformed name
+	return files
+}
