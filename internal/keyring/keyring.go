@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"hash"
+	"slices"
 	"sync"
 
 	"golang.org/x/crypto/chacha20poly1305"
@@ -67,8 +68,7 @@ func (k key) mac(purpose string, payload []byte) []byte {
 // Sign returns the payload and its signature as URL-safe text. The purpose
 // keeps a value signed for one use from passing as another.
 func (r *Ring) Sign(purpose string, payload []byte) string {
-	signed := append(payload[:len(payload):len(payload)], r.keys[0].mac(purpose, payload)...)
-	return base64.RawURLEncoding.EncodeToString(signed)
+	return base64.RawURLEncoding.EncodeToString(slices.Concat(payload, r.keys[0].mac(purpose, payload)))
 }
 
 // Verify undoes Sign. Stale says that a secret other than the first signed.

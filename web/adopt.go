@@ -1,0 +1,71 @@
+package web
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/alexedwards/scs/v2"
+
+	"github.com/stillhere/stillhere/internal/manager"
+	"github.com/stillhere/stillhere/session"
+)
+
+// Adopted is a session from before Stillhere, as [Config.Adopt] recognises it.
+type Adopted struct {
+	// Key identifies the old session, usually by its token. Each key is adopted
+	// once, and is stored only as a hash.
+	Key string
+	// Expires is the latest time at which the hook could still recognise it.
+	Expires time.Time
+	// User is who it had signed in. With no ID, only the data is taken over.
+	User   session.User
+	Values map[string]any
+}
+
+// AdoptSCS returns a hook for [Config.Adopt] that recognises the sessions of an
+// scs manager. Call it before [New], which takes that manager over. The function
+// user says whom a session's values had signed in, or returns the zero User.
+func AdoptSCS(old *scs.SessionManager, user func(values map[string]any) session.User) func(*http.Request) (*Adopted, error) {
+	// A copy keeps the old store and codec.
+	before := *old
+	return func(r *http.Request) (*Adopted, error) {
+		cookie, err := r.Cookie(before.Cookie.Name)
+		if err != nil {
+			return nil, nil
+		}
+		ctx, err := before.Load(visitOf(r.Context()).Context, cookie.Value)
+		if err != nil || before.Token(ctx) == "" {
+			return nil, err
+		}
+		values := map[string]any{}
+		for _, key := range before.Keys(ctx) {
+			values[key] = before.Get(ctx, key)
+		}
+		return &Adopted{Key: cookie.Value, Expires: before.Deadline(ctx), User: user(values), Values: values}, nil
+	}
+}
+
+func (v *visit) adopt() error {
+	g := v.guard
+	if g.cfg.Adopt == nil || v.pass.Session != "" || v.own {
+		return nil
+	}
+	old, err := g.cfg.Adopt(v.request)
+	if err != nil {
+		return fmt.Errorf("%w: the Adopt hook: %w", session.ErrUnavailable, err)
+	}
+	if old == nil {
+		return nil
+	}
+	if old.Key == "" || old.Expires.IsZero() {
+		return errors.New("the Adopt hook must set Key and Expires, or the old cookie could undo a sign-out")
+	}
+	in := manager.SignIn{User: old.User, Method: "adopted", Client: g.Client(v.request)}
+	in.Policy, _ = g.policyFor(old.User, "", nil) // only a sign-in's own policy can be wrong
+	if in.Values, err = g.data.codec.encodeAll(old.Values); err != nil {
+		return err
+	}
+	return v.wrote(g.sessions.Adopt(v, old.Key, old.Expires, in))
+}

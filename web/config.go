@@ -1,0 +1,167 @@
+package web
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"github.com/a-h/templ"
+	"github.com/alexedwards/scs/v2"
+
+	"github.com/stillhere/stillhere/session"
+	"github.com/stillhere/stillhere/templates"
+)
+
+// Config is a guard's settings. Store and Secrets are required, and every other
+// zero value is a safe default.
+type Config struct {
+	Store session.Store
+	// Secrets sign cookies and seal records. Each has 32 bytes or more. The
+	// first signs and all verify, so a new one can go in front of the old.
+	Secrets []string
+
+	LoginPath string // the application's login page; "/login"
+	HomePath  string // where a sign-in with no return address leads; "/"
+	Prefix    string // where the guard's own routes are; "/_stillhere/"
+	// PublicURL is the scheme and host that browsers use, for when a proxy in
+	// front ends TLS or changes the Host header.
+	PublicURL string
+
+	// The idle timeouts are an hour by default, and may be [session.Off].
+	HTTPIdle, AuthIdle, FormIdle time.Duration
+	FormWarnBefore               time.Duration // 2 minutes
+
+	// Login is the default policy: 20 idle minutes, 20 hours at most, and a
+	// warning 2 minutes before either.
+	Login session.Policy
+	// Roles and LoginPages give policies by role, and by the path of the page
+	// where the person signs in. Of all that apply, the strictest wins.
+	Roles, LoginPages map[string]session.Policy
+
+	// Notifications restyle the login warning. A policy names one, and the one
+	// named "" is the default.
+	Notifications map[string]Notification
+	// Texts adds languages, or overrides texts, for all dialogs and notices.
+	Texts Texts
+	// ButtonOnly makes only the dialog's button, and Escape, extend an open warning.
+	ButtonOnly bool
+	// Layout wraps the pages of packages login and account in the
+	// application's own. It should include [templates.Notifier].
+	Layout func(title string, body templ.Component) templ.Component
+
+	// Sessions is the application's own scs manager, if it has one. The guard
+	// takes over its store, cookie and timers, and uses its codec for values
+	// of the application's own types.
+	Sessions *scs.SessionManager
+	// Adopt recognises a session from before Stillhere. It is asked about
+	// requests that have none of ours, and returns nil if they have no old one.
+	Adopt func(*http.Request) (*Adopted, error)
+
+	// Passive picks requests that are never activity. See [Routes].
+	Passive func(*http.Request) bool
+	// CountEveryRequest makes background requests count as activity too.
+	CountEveryRequest bool
+
+	Cookie Cookie
+	// TrustedOrigins may send state-changing requests from another site.
+	TrustedOrigins []string
+	// CrossSite picks requests that skip the CSRF defence, such as the return
+	// from a payment provider.
+	CrossSite func(*http.Request) bool
+	// TrustedProxies are believed about X-Forwarded-For and CountryHeader.
+	TrustedProxies []netip.Prefix
+	CountryHeader  string
+
+	RememberFor time.Duration // the life of a remember-me token; 30 days
+	Retention   time.Duration // how long ended records are kept; 30 days
+	Limits      Limits
+
+	Logger *slog.Logger // [slog.Default]
+	// OnEvent is called with each event, in order, on a goroutine of its own.
+	// If it falls far behind, events are dropped and counted.
+	OnEvent func(session.Event)
+}
+
+// Texts maps language tags to keys to texts:
+//
+//	web.Texts{"en": {"login.title": "Are you still there?"}}
+type Texts map[string]map[string]string
+
+// A Notification changes the login warning. Its lead is the policy's WarnBefore.
+type Notification struct {
+	Texts Texts
+	// Dialog replaces [templates.Dialog].
+	Dialog func(templates.DialogView) templ.Component
+}
+
+// Limits bound what one client can use. The defaults are above real use.
+type Limits struct {
+	SocketMessage     int // bytes in a message; 256
+	SocketRate        int // messages a second on a socket; 20
+	SocketsPerSession int // on one server; 64
+	Sockets           int // on one server; 100,000
+	Forms             int // in a session; 64
+	Attempts          int // sign-in attempts open in a browser; 32
+	Data              int // bytes in a session's data, and in a form's submitted steps; 1 MiB
+	Draft             int // bytes in a form's draft; 256 KiB
+	Body              int // bytes in a request body that the guard reads; 4 MiB
+	NewSessions       int // anonymous sessions from an address in ten minutes; 12,000
+	Cache             int // sessions cached; 20,000
+}
+
+// Routes returns a test for [Config.Passive] or [Config.CrossSite] from
+// [http.ServeMux] patterns. Like ServeMux, it panics on a malformed one.
+func Routes(patterns ...string) func(*http.Request) bool {
+	mux := http.NewServeMux()
+	for _, pattern := range patterns {
+		mux.Handle(pattern, listed{})
+	}
+	return func(r *http.Request) bool {
+		// ServeMux also reports a pattern for a path that it would redirect to it.
+		handler, _ := mux.Handler(r)
+		_, ok := handler.(listed)
+		return ok
+	}
+}
+
+type listed struct{ http.Handler }
+
+func (c Config) withDefaults() Config {
+	const lead, month = 2 * time.Minute, 30 * 24 * time.Hour
+	c.LoginPath, c.HomePath = cmp.Or(c.LoginPath, "/login"), cmp.Or(c.HomePath, "/")
+	c.Prefix = cmp.Or(c.Prefix, "/_stillhere/")
+	c.HTTPIdle, c.AuthIdle = cmp.Or(c.HTTPIdle, time.Hour), cmp.Or(c.AuthIdle, time.Hour)
+	c.FormIdle, c.FormWarnBefore = cmp.Or(c.FormIdle, time.Hour), cmp.Or(c.FormWarnBefore, lead)
+	c.Login = c.Login.Or(session.Policy{Idle: 20 * time.Minute, MaxAge: 20 * time.Hour, WarnBefore: lead})
+	c.RememberFor, c.Retention = cmp.Or(c.RememberFor, month), cmp.Or(c.Retention, month)
+	c.Logger = cmp.Or(c.Logger, slog.Default())
+	c.Cookie = c.Cookie.withDefaults()
+	for _, limit := range c.Limits.table() {
+		*limit.value = cmp.Or(*limit.value, limit.standard)
+	}
+	return c
+}
+
+type limit struct {
+	name     string
+	value    *int
+	standard int
+}
+
+func (l *Limits) table() []limit {
+	return []limit{
+		{"socket-message", &l.SocketMessage, 256},
+		{"socket-rate", &l.SocketRate, 20},
+		{"sockets-per-session", &l.SocketsPerSession, 64},
+		{"sockets", &l.Sockets, 100_000},
+		{"forms", &l.Forms, 64},
+		{"attempts", &l.Attempts, 32},
+		{"data", &l.Data, 1 << 20},
+		{"draft", &l.Draft, 256 << 10},
+		{"body", &l.Body, 4 << 20},
+		{"new-sessions", &l.NewSessions, 12_000},
+		{"cache", &l.Cache, 20_000},
+	}
+}

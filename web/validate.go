@@ -1,0 +1,100 @@
+package web
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/stillhere/stillhere/internal/duration"
+	"github.com/stillhere/stillhere/session"
+)
+
+// shortestLead is the time to respond that WCAG 2.2.1 asks for.
+const shortestLead = 20 * time.Second
+
+// findings gathers everything that is wrong with a configuration, and
+// everything that is only unwise.
+type findings struct {
+	mistakes []error
+	advice   []string
+}
+
+func (f *findings) refuse(when bool, format string, args ...any) {
+	if when {
+		f.mistakes = append(f.mistakes, fmt.Errorf(format, args...))
+	}
+}
+
+func (f *findings) advise(when bool, format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); when && !slices.Contains(f.advice, text) {
+		f.advice = append(f.advice, text)
+	}
+}
+
+func (f *findings) add(err error) { f.mistakes = append(f.mistakes, err) }
+
+func (f *findings) err() error { return errors.Join(f.mistakes...) }
+
+func (f *findings) config(c Config) {
+	f.refuse(c.Store == nil, "a store is required: set Config.Store, for instance from sqlite.Open or memory.New")
+	f.refuse(len(c.Secrets) == 0, "a secret is required: set Config.Secrets to the output of `openssl rand -base64 32`, and keep it across restarts")
+	for _, path := range slices.AppendSeq([]string{c.LoginPath, c.HomePath, c.Prefix}, maps.Keys(c.LoginPages)) {
+		f.refuse(localAddress(path) != path || strings.ContainsAny(path, "?#{}"), "%q must be a plain path on this site, such as /login", path)
+	}
+	f.refuse(c.Prefix == "/" || !strings.HasSuffix(c.Prefix, "/"), "the prefix %q must be a folder, such as /_stillhere/", c.Prefix)
+	if c.PublicURL != "" {
+		u, err := url.Parse(c.PublicURL)
+		f.refuse(err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || strings.TrimSuffix(c.PublicURL, "/") != u.Scheme+"://"+u.Host,
+			"public-url must be a scheme and a host only, such as https://app.example.com")
+	}
+	f.refuse(c.CountryHeader != "" && len(c.TrustedProxies) == 0, "country-header is believed from trusted proxies only: set trusted-proxies")
+	f.refuse(c.RememberFor < 0 || c.Retention < 0, "remember-for and retention cannot be off: give each a length")
+	for _, limit := range c.Limits.table() {
+		f.refuse(*limit.value < 0, "the limit %s (%d) must be positive", limit.name, *limit.value)
+	}
+	f.cookie(c.Cookie, c.PublicURL)
+
+	f.lead("", c.FormWarnBefore, "form-idle", c.FormIdle)
+	f.policy(c, "", c.Login)
+	f.advise(c.HTTPIdle > 0 && (c.Login.Idle < 0 || c.Login.Idle >= c.HTTPIdle),
+		"login-idle (%s) is not shorter than http-idle (%s): both end together, so the login page cannot say that the session timed out, and forms do not outlive it",
+		duration.Format(c.Login.Idle), duration.Format(c.HTTPIdle))
+	for _, role := range slices.Sorted(maps.Keys(c.Roles)) {
+		f.ownPolicy(c, fmt.Sprintf("role %q: ", role), c.Roles[role])
+	}
+	for _, page := range slices.Sorted(maps.Keys(c.LoginPages)) {
+		f.ownPolicy(c, fmt.Sprintf("login page %s: ", page), c.LoginPages[page])
+	}
+}
+
+// ownPolicy checks a policy, without repeating what is wrong with the default.
+func (f *findings) ownPolicy(c Config, where string, p session.Policy) {
+	var own findings
+	own.policy(c, where, p.Or(c.Login))
+	if f.mistakes = append(f.mistakes, own.mistakes...); p.WarnBefore != 0 {
+		f.advice = append(f.advice, own.advice...)
+	}
+}
+
+func (f *findings) policy(c Config, where string, p session.Policy) {
+	if p.Idle > 0 {
+		f.lead(where, p.WarnBefore, "login-idle", p.Idle)
+		f.advise(p.MaxAge > 0 && p.WarnBefore >= p.MaxAge, "%swarn-before (%s) is not shorter than max-age (%s): the warning will open at sign-in",
+			where, duration.Format(p.WarnBefore), duration.Format(p.MaxAge))
+	} else {
+		f.lead(where, p.WarnBefore, "max-age", p.MaxAge)
+	}
+	_, known := c.Notifications[p.Notification]
+	f.refuse(p.Notification != "" && !known, "%sthe notification %q is not in Config.Notifications", where, p.Notification)
+}
+
+func (f *findings) lead(where string, lead time.Duration, name string, timeout time.Duration) {
+	f.refuse(lead < 0, "%swarn-before cannot be off for %s: people need a warning", where, name)
+	f.refuse(timeout > 0 && lead >= timeout, "%swarn-before (%s) must be shorter than %s (%s): lower the first or raise the second",
+		where, duration.Format(lead), name, duration.Format(timeout))
+	f.advise(lead > 0 && lead < shortestLead, "%swarn-before (%s) is under 20s, the least time to respond that WCAG 2.2.1 allows", where, duration.Format(lead))
+}
