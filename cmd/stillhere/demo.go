@@ -1,0 +1,27 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/stillhere/stillhere/internal/demo"
+	"github.com/stillhere/stillhere/web"
+	"github.com/stillhere/stillhere/web/login"
+)
+
+type demoCommand struct {
+	Settings settings `embed:""`
+}
+
+func (d *demoCommand) Run(ctx context.Context, c console) error { return d.Settings.serve(ctx, c, d) }
+
+func (d *demoCommand) configure(cfg web.Config) (web.Config, error) { return demo.Configure(cfg), nil }
+
+func (d *demoCommand) handler(_ context.Context, guard *web.Guard, _ *slog.Logger) (http.Handler, error) {
+	return web.SecurityHeaders(guard.Handler(demo.Routes(guard, login.Config{}))), nil
+}
+
+func (d *demoCommand) greeting(address string) string {
+	return "The example site is at " + address + "\n\n" + demo.Accounts + "\nPress Ctrl+C to stop.\n"
+}

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/stillhere/stillhere/session/memory"
+	"github.com/stillhere/stillhere/web"
+)
+
+// drainFor is how long requests in progress get to finish at shutdown.
+const drainFor = 5 * time.Second
+
+// A site is what demo or serve puts behind the guard.
+type site interface {
+	configure(web.Config) (web.Config, error)
+	handler(ctx context.Context, guard *web.Guard, logger *slog.Logger) (http.Handler, error)
+	greeting(address string) string
+}
+
+// validate finds what is wrong with the settings, and touches no store.
+func (s *settings) validate(app site, logger *slog.Logger) (cfg web.Config, err error) {
+	if cfg, err = s.config(logger); err != nil {
+		return cfg, err
+	}
+	if cfg, err = app.configure(cfg); err != nil {
+		return cfg, err
+	}
+	trial := cfg
+	secrets, secretErr := s.Secrets.given(s.Storage)
+	trial.Store, trial.Secrets = memory.New(), append(append(secrets, s.Secrets.OldSecret...), newSecret())
+	guard, err := web.New(trial)
+	if err == nil {
+		err = guard.Close()
+	}
+	_, tlsErr := s.tlsConfig()
+	if _, _, bad := net.SplitHostPort(s.Listen); bad != nil {
+		err = errors.Join(err, fmt.Errorf("listen: %q must be a host and a port, such as 127.0.0.1:8080", s.Listen))
+	}
+	return cfg, errors.Join(secretErr, err, tlsErr)
+}
+
+// serve runs a site until ctx ends.
+func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
+	cfg, err := s.validate(app, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
+	}
+	listener, err := s.listen(ctx, "listen", s.Listen)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	store, err := s.Storage.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer closeInto(&err, store)
+	cfg.Store, cfg.Logger = store, s.logger(c)
+	if cfg.Secrets, err = s.Secrets.load(s.Storage); err != nil {
+		return err
+	}
+	guard, err := web.New(cfg)
+	if err != nil {
+		return err
+	}
+	defer closeInto(&err, guard)
+	handler, err := app.handler(ctx, guard, cfg.Logger)
+	if err != nil {
+		return err
+	}
+	server := s.newServer(handler, cfg.Logger)
+	if server.TLSConfig, err = s.tlsConfig(); err != nil {
+		return err
+	}
+	scheme := "http://"
+	if server.TLSConfig != nil {
+		scheme = "https://"
+	}
+	c.printf("%s", app.greeting(scheme+listener.Addr().String()))
+	return serveUntil(ctx, server, listener)
+}
+
+func closeInto(err *error, c io.Closer) { *err = errors.Join(*err, c.Close()) }
+
+func (s *settings) listen(ctx context.Context, flag, address string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w: choose another address with --%s", err, flag)
+	}
+	return listener, nil
+}
+
+func (s *settings) tlsConfig() (*tls.Config, error) {
+	if s.TLSCert == "" && s.TLSKey == "" {
+		return nil, nil
+	}
+	pair, err := tls.LoadX509KeyPair(s.TLSCert, s.TLSKey)
+	if err != nil {
+		return nil, fmt.Errorf("tls-cert and tls-key must name a PEM certificate and its key: %w", err)
+	}
+	return &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, nil
+}
+
+// newServer sets no limit on a whole request or response, because uploads and
+// streams are long by nature. It limits silence instead.
+func (s *settings) newServer(handler http.Handler, logger *slog.Logger) *http.Server {
+	return &http.Server{
+		Handler: limitSilence(handler, s.Waits.BodyTimeout), ErrorLog: slog.NewLogLogger(logger.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: s.Waits.HeaderTimeout, IdleTimeout: s.Waits.IdleTimeout, MaxHeaderBytes: s.Waits.LimitHeader,
+	}
+}
+
+func serveUntil(ctx context.Context, server *http.Server, listener net.Listener) error {
+	stopped := make(chan error, 1)
+	go func() {
+		if server.TLSConfig != nil {
+			stopped <- server.ServeTLS(listener, "", "")
+		} else {
+			stopped <- server.Serve(listener)
+		}
+	}()
+	select {
+	case err := <-stopped:
+		return err
+	case <-ctx.Done():
+	}
+	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainFor)
+	defer cancel()
+	if server.Shutdown(draining) != nil {
+		_ = server.Close() // streams never finish by themselves
+	}
+	if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/stillhere/stillhere/session"
+	"github.com/stillhere/stillhere/session/memory"
+	"github.com/stillhere/stillhere/session/sqlite"
+)
+
+type storeFlags struct {
+	Store     string        `default:"sqlite:stillhere.db" help:"sqlite:FILE, memory, postgres://…, redis://… or cookie."`
+	Retention time.Duration `default:"30d" help:"How long the records of ended sessions are kept."`
+}
+
+type store interface {
+	session.Store
+	io.Closer
+}
+
+// kind returns which store is meant, and for SQLite its file.
+func (f storeFlags) kind() (kind, file string, _ error) {
+	scheme, rest, _ := strings.Cut(f.Store, ":")
+	switch {
+	case f.Store == "memory":
+		return f.Store, "", nil
+	case scheme == "sqlite" && rest != "":
+		return scheme, rest, nil
+	}
+	// The value is not repeated, because a mistyped URL may hold a password.
+	return "", "", errors.New("store must be sqlite:FILE, memory, postgres://…, redis://… or cookie")
+}
+
+func (f storeFlags) open(ctx context.Context) (store, error) {
+	kind, file, err := f.kind()
+	switch kind {
+	case "sqlite":
+		return sqlite.Open(ctx, file)
+	case "memory":
+		return memory.New(), nil
+	}
+	return nil, err
+}
