@@ -2,10 +2,14 @@ package web
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"net/http"
+	"net/url"
+	"strings"
 
 	"github.com/stillhere/stillhere/internal/manager"
+	"github.com/stillhere/stillhere/internal/pages"
 	"github.com/stillhere/stillhere/session"
 )
 
@@ -13,7 +17,9 @@ import (
 // that began it. A login page gets one by itself. A flow that leaves the site,
 // such as an emailed link, starts its own and puts the ID in the link.
 type Attempt struct {
-	// ID is unguessable, and works only in the browser that began the attempt.
+	// ID is unguessable and safe in a URL, and works only in the browser that
+	// began the attempt. It carries the return address, sealed, so that a late
+	// return can still be offered a fresh try.
 	ID       string
 	ReturnTo string
 	// Values is the flow's own state. It is sealed.
@@ -22,42 +28,74 @@ type Attempt struct {
 	page string
 }
 
-func attemptFrom(a *manager.Attempt, err error) (Attempt, error) {
-	if err != nil {
-		return Attempt{}, err
-	}
-	return Attempt{ID: a.ID, ReturnTo: a.ReturnTo, Values: a.Values, page: a.Page}, nil
-}
-
 // StartAttempt starts an attempt that returns to the request's return_to.
 func (g *Guard) StartAttempt(r *http.Request, values map[string]string) (Attempt, error) {
-	v := visitOf(r.Context())
+	a, err := visitOf(r.Context()).startAttempt(r, values)
+	if err == nil && len(a.ReturnTo) < 1000 { // providers limit the length of their state
+		a.ID += "." + base64.RawURLEncoding.EncodeToString(g.keys.Seal(a.ID, []byte(a.page+" "+a.ReturnTo)))
+	}
+	return a, err
+}
+
+func (v *visit) startAttempt(r *http.Request, values map[string]string) (a Attempt, err error) {
+	g := v.guard
+	a = Attempt{ReturnTo: g.returnAddress(r.FormValue("return_to")), Values: values, page: v.pageOfAttempt(r)}
 	if err := v.countArrival(); err != nil {
-		return Attempt{}, err
+		return a, err
 	}
 	browser := v.browser()
 	if browser == "" {
 		browser = manager.NewID()
 		v.setCookie(authCookie, g.keys.Sign(forBrowser, []byte(browser)), 0)
 	}
-	a := &manager.Attempt{ReturnTo: g.returnAddress(r.FormValue("return_to")), Page: v.pageOfAttempt(r), Values: values}
-	var err error
-	a.ID, err = g.sessions.StartAttempt(v, browser, *a)
-	return attemptFrom(a, err)
+	a.ID, err = g.sessions.StartAttempt(v, browser, manager.Attempt{ReturnTo: a.ReturnTo, Page: a.page, Values: values})
+	return a, err
 }
 
-// StepAttempt restarts an attempt's timer, adds values to it and returns it. The
-// error is [session.ErrEnded] if the attempt is over, or is not this browser's.
+// StepAttempt restarts an attempt's timer, adds values to it and returns it. If
+// the attempt is over, or is not this browser's, the error is [session.ErrEnded]
+// and the Attempt is good for [Guard.RetryAddress] only.
 func (g *Guard) StepAttempt(r *http.Request, id string, values map[string]string) (Attempt, error) {
 	v := visitOf(r.Context())
-	return attemptFrom(g.sessions.StepAttempt(v, v.browser(), id, values))
+	return g.withAttempt(id, func(id string) (*manager.Attempt, error) { return g.sessions.StepAttempt(v, v.browser(), id, values) })
 }
 
 // FinishAttempt ends an attempt and returns it, for [WithAttempt]. It succeeds
 // once, and otherwise fails as [Guard.StepAttempt] does.
 func (g *Guard) FinishAttempt(r *http.Request, id string) (Attempt, error) {
 	v := visitOf(r.Context())
-	return attemptFrom(g.sessions.FinishAttempt(v, v.browser(), id))
+	return g.withAttempt(id, func(id string) (*manager.Attempt, error) { return g.sessions.FinishAttempt(v, v.browser(), id) })
+}
+
+func (g *Guard) withAttempt(whole string, use func(id string) (*manager.Attempt, error)) (a Attempt, _ error) {
+	id, carried, _ := strings.Cut(whole, ".")
+	stored, err := use(id)
+	if err == nil {
+		return Attempt{ID: whole, ReturnTo: stored.ReturnTo, Values: stored.Values, page: stored.Page}, nil
+	}
+	sealed, _ := base64.RawURLEncoding.DecodeString(carried)
+	if plain, unsealErr := g.keys.Open(id, sealed); unsealErr == nil && manager.IsID(id) {
+		a.page, a.ReturnTo, _ = strings.Cut(string(plain), " ")
+	}
+	return a, err
+}
+
+// RetryAddress returns the login page for a fresh try after a failed attempt,
+// with the return address kept.
+func (g *Guard) RetryAddress(a Attempt) string {
+	return withParameter(cmp.Or(a.page, g.cfg.LoginPath), "return_to", url.QueryEscape(cmp.Or(a.ReturnTo, g.cfg.HomePath)))
+}
+
+// ComeBack goes first in the handler of a link from elsewhere, such as a
+// provider's redirect. A browser withholds a SameSite=Strict cookie from such a
+// request and from every redirect that follows it. In that case ComeBack answers
+// with a page that repeats the request from this site, and returns true.
+func (g *Guard) ComeBack(w http.ResponseWriter, r *http.Request) bool {
+	if g.cfg.Cookie.SameSite != http.SameSiteStrictMode || r.URL.Query().Has("same_site") {
+		return false
+	}
+	pages.Onward(w, r, "Signing you in", withParameter(cmp.Or(localAddress(r.URL.RequestURI()), "/"), "same_site", "1"))
+	return true
 }
 
 // finishOwnAttempt ends the attempt that a login form names. The form carries

@@ -52,7 +52,7 @@ func (v *visit) openLoginPage() (err error) {
 	if v.login.remembered, err = v.remembered(); err != nil || r.Method != http.MethodGet {
 		return err
 	}
-	attempt, err := g.StartAttempt(r, nil)
+	attempt, err := v.startAttempt(r, nil)
 	if v.login.attempt = attempt.ID; errors.Is(err, session.ErrLimit) {
 		return nil // a password works without an attempt, so a flood locks nobody out
 	}

@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/stillhere/stillhere/internal/manager"
@@ -64,10 +63,7 @@ func (g *Guard) EndAll(ctx context.Context, reason session.Reason) (int, error) 
 // by UTC day. Days on which nothing happened are left out.
 func (g *Guard) History(ctx context.Context, days int) ([]session.Day, error) {
 	history, err := g.cfg.Store.History(ctx, time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, 1-days))
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", session.ErrUnavailable, err)
-	}
-	return history, nil
+	return history, manager.Outage(err)
 }
 
 // Stats returns this process's counts.
@@ -82,4 +78,10 @@ func (g *Guard) Stats() session.Stats {
 // is for streams and sockets. Call the function when the work is over.
 func (g *Guard) LoginContext(ctx context.Context) (context.Context, context.CancelFunc) {
 	return g.sessions.WhileLive(ctx, visitOf(ctx).current())
+}
+
+// Census counts what the store holds now, across all servers.
+func (g *Guard) Census(ctx context.Context) (session.Census, error) {
+	census, err := g.cfg.Store.Census(ctx)
+	return census, manager.Outage(err)
 }

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"errors"
 	"net/http"
 	"strings"
 
@@ -59,11 +58,6 @@ func (v *visit) arrive() error {
 	if err := v.touch(v.arrived); err != nil {
 		return err
 	}
-	if s = v.session.Load(); v.pass.stale && s.Live() {
-		if err := v.wrote(v.guard.sessions.Reseal(v, s)); err != nil && !errors.Is(err, session.ErrEnded) {
-			return err
-		}
-	}
 	if err := v.adopt(); err != nil {
 		return err
 	}
@@ -86,6 +80,8 @@ func (v *visit) resume() (*manager.Session, error) {
 		}
 		if found.Replaced {
 			g.sessions.Rejected(session.ReasonReplaced, g.Client(v.request))
+		} else if found.Unknown {
+			g.sessions.Rejected("unknown", g.Client(v.request))
 		}
 		if s, v.pass = found, p; s.Live() {
 			break

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
-	"net/url"
 
 	"github.com/stillhere/stillhere/internal/manager"
 	"github.com/stillhere/stillhere/session"
@@ -70,7 +69,7 @@ func (g *Guard) serveResume(v *visit, w http.ResponseWriter, r *http.Request) er
 	}
 	address := cmp.Or(attempt.ReturnTo, g.cfg.HomePath)
 	if v.current().Identity == nil {
-		address = withParameter(v.loginPath(), "return_to", url.QueryEscape(address))
+		address = g.RetryAddress(Attempt{ReturnTo: address, page: v.loginPath()})
 	}
 	redirect(w, address)
 	return nil

@@ -3,7 +3,6 @@ package web
 import (
 	"cmp"
 	"net/http"
-	"net/url"
 	"slices"
 	"time"
 
@@ -99,7 +98,7 @@ func (v *visit) sendToLogin(w http.ResponseWriter, r *http.Request, page, reason
 	if !isSafe(r) {
 		back = cmp.Or(v.referringPage(), back)
 	}
-	address := withParameter(cmp.Or(page, v.loginPath()), "return_to", url.QueryEscape(back))
+	address := v.guard.RetryAddress(Attempt{ReturnTo: back, page: cmp.Or(page, v.loginPath())})
 	if pages.Wanted(r) {
 		redirect(w, address)
 		return

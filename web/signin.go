@@ -99,7 +99,7 @@ func (g *Guard) SignIn(w http.ResponseWriter, r *http.Request, user session.User
 	if err := v.signedIn(g.sessions.SignIn(v, v.current(), in.SignIn)); err != nil || in.noRedirect {
 		return err
 	}
-	v.land(w, r, cmp.Or(in.attempt.ReturnTo, g.cfg.HomePath))
+	v.land(w, cmp.Or(in.attempt.ReturnTo, g.cfg.HomePath))
 	return nil
 }
 
@@ -116,15 +116,9 @@ func (v *visit) signedIn(out manager.SignedIn, err error) error {
 
 // land sends the person on after a sign-in. A browser that has not yet shown
 // that it keeps our cookies goes by way of a check.
-func (v *visit) land(w http.ResponseWriter, r *http.Request, address string) {
+func (v *visit) land(w http.ResponseWriter, address string) {
 	if v.pass.Session == "" && v.browser() == "" {
 		address = withParameter(v.guard.cfg.Prefix+"landing", "return_to", url.QueryEscape(address))
-	}
-	// A redirect would still belong to the third party's navigation, and so go
-	// without a Strict cookie.
-	if v.guard.cfg.Cookie.SameSite == http.SameSiteStrictMode && r.Header.Get("Sec-Fetch-Site") != "same-origin" && isSafe(r) {
-		pages.Onward(w, r, "Signing you in", address)
-		return
 	}
 	redirect(w, address)
 }
@@ -135,7 +129,7 @@ func (g *Guard) serveLanding(v *visit, w http.ResponseWriter, r *http.Request) e
 		redirect(w, address)
 		return nil
 	}
-	v.cookieLost(withParameter(g.cfg.LoginPath, "return_to", url.QueryEscape(address))).Write(w, r, g.site)
+	v.cookieLost(g.RetryAddress(Attempt{ReturnTo: address})).Write(w, r, g.site)
 	return nil
 }
 

@@ -98,6 +98,11 @@ func (v *visit) wrote(s *manager.Session, err error) error {
 func (v *visit) touch(at time.Time, forms ...manager.Timer) error {
 	s := v.session.Load()
 	err := v.guard.sessions.Touch(s, at, forms...)
+	// Moving active sessions to the first secret lets the others be retired.
+	if err == nil && v.pass.stale && s.Live() {
+		v.pass.stale = false
+		err = v.wrote(v.guard.sessions.Reseal(v, s))
+	}
 	if errors.Is(err, session.ErrEnded) {
 		return v.reload()
 	}

@@ -18,7 +18,8 @@ Try it with "stillhere demo". Each flag is also STILLHERE_NAME in the environmen
 and a key in the --config file. A flag beats the environment, which beats the file.`
 
 type commands struct {
-	Demo demoCommand `cmd:"" help:"Serve the example site."`
+	Demo     demoCommand     `cmd:"" help:"Serve the example site."`
+	Sessions sessionsCommand `cmd:"" help:"List, revoke and clean up sessions, also while a server runs."`
 }
 
 type console struct {

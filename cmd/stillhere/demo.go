@@ -18,9 +18,12 @@ func (d *demoCommand) Run(ctx context.Context, c console) error { return d.Setti
 
 func (d *demoCommand) configure(cfg web.Config) (web.Config, error) { return demo.Configure(cfg), nil }
 
-func (d *demoCommand) handler(_ context.Context, guard *web.Guard, _ *slog.Logger) (http.Handler, error) {
-	return web.SecurityHeaders(guard.Handler(demo.Routes(guard, login.Config{}))), nil
+func (d *demoCommand) handler(guard *web.Guard, logger *slog.Logger) (http.Handler, error) {
+	mux := demo.Routes(guard, login.Config{Provider: d.Settings.OIDC.label()})
+	return web.SecurityHeaders(guard.Handler(mux)), d.Settings.OIDC.mount(mux, guard, logger)
 }
+
+func (d *demoCommand) run(context.Context, *web.Guard) {}
 
 func (d *demoCommand) greeting(address string) string {
 	return "The example site is at " + address + "\n\n" + demo.Accounts + "\nPress Ctrl+C to stop.\n"

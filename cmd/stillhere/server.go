@@ -11,8 +11,12 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/stillhere/stillhere/session/memory"
 	"github.com/stillhere/stillhere/web"
+	"github.com/stillhere/stillhere/web/metrics"
 )
 
 // drainFor is how long requests in progress get to finish at shutdown.
@@ -21,7 +25,9 @@ const drainFor = 5 * time.Second
 // A site is what demo or serve puts behind the guard.
 type site interface {
 	configure(web.Config) (web.Config, error)
-	handler(ctx context.Context, guard *web.Guard, logger *slog.Logger) (http.Handler, error)
+	handler(*web.Guard, *slog.Logger) (http.Handler, error)
+	// run does the site's background work, until ctx ends.
+	run(context.Context, *web.Guard)
 	greeting(address string) string
 }
 
@@ -38,7 +44,8 @@ func (s *settings) validate(app site, logger *slog.Logger) (cfg web.Config, err 
 	trial.Store, trial.Secrets = memory.New(), append(append(secrets, s.Secrets.OldSecret...), newSecret())
 	guard, err := web.New(trial)
 	if err == nil {
-		err = guard.Close()
+		_, err = app.handler(guard, logger)
+		closeInto(&err, guard)
 	}
 	_, tlsErr := s.tlsConfig()
 	if _, _, bad := net.SplitHostPort(s.Listen); bad != nil {
@@ -64,6 +71,11 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 	}
 	defer closeInto(&err, store)
 	cfg.Store, cfg.Logger = store, s.logger(c)
+	var measures []prometheus.Collector
+	if s.MetricsListen != "" {
+		measured, collector := metrics.Measure(store)
+		cfg.Store, measures = measured, append(measures, collector)
+	}
 	if cfg.Secrets, err = s.Secrets.load(s.Storage); err != nil {
 		return err
 	}
@@ -72,7 +84,7 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 		return err
 	}
 	defer closeInto(&err, guard)
-	handler, err := app.handler(ctx, guard, cfg.Logger)
+	handler, err := app.handler(guard, cfg.Logger)
 	if err != nil {
 		return err
 	}
@@ -85,7 +97,14 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 		scheme = "https://"
 	}
 	c.printf("%s", app.greeting(scheme+listener.Addr().String()))
-	return serveUntil(ctx, server, listener)
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return serveUntil(ctx, server, listener) })
+	if s.MetricsListen != "" {
+		group.Go(func() error { return s.serveMetrics(ctx, cfg.Logger, append(measures, metrics.Sessions(guard))) })
+	}
+	app.run(ctx, guard)
+	return group.Wait()
 }
 
 func closeInto(err *error, c io.Closer) { *err = errors.Join(*err, c.Close()) }

@@ -20,15 +20,17 @@ type settings struct {
 	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
 	TrustedOrigins []string `placeholder:"URL" help:"Other sites that may submit to this one."`
 	CountryHeader  string   `placeholder:"NAME" help:"Header in which a trusted proxy names the client's country."`
+	MetricsListen  string   `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address."`
 	LogLevel       string   `default:"info" enum:"debug,info,warn,error" help:"One of ${enum}."`
 
-	Storage storeFlags   `embed:"" group:"Storage"`
-	Secrets secretFlags  `embed:"" group:"Storage"`
-	Timers  timerFlags   `embed:"" group:"Timers (20m, 20 min, 1h30m, 30d or off)"`
-	Logins  loginFlags   `embed:"" group:"Logins"`
-	Cookie  cookieFlags  `embed:"" group:"Cookie"`
-	Limits  limitFlags   `embed:"" group:"Limits" prefix:"limit-"`
-	Waits   timeoutFlags `embed:"" group:"Limits"`
+	Storage storeFlags    `embed:"" group:"Storage"`
+	Secrets secretFlags   `embed:"" group:"Storage"`
+	Timers  timerFlags    `embed:"" group:"Timers (20m, 20 min, 1h30m, 30d or off)"`
+	Logins  loginFlags    `embed:"" group:"Logins"`
+	OIDC    providerFlags `embed:"" group:"OpenID Connect" prefix:"oidc-"`
+	Cookie  cookieFlags   `embed:"" group:"Cookie"`
+	Limits  limitFlags    `embed:"" group:"Limits" prefix:"limit-"`
+	Waits   timeoutFlags  `embed:"" group:"Limits"`
 
 	roles map[string]session.Policy
 	texts web.Texts

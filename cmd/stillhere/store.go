@@ -3,7 +3,9 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -44,4 +46,17 @@ func (f storeFlags) open(ctx context.Context) (store, error) {
 		return memory.New(), nil
 	}
 	return nil, err
+}
+
+// openExisting opens a store that a server has set up, and creates none.
+func (f storeFlags) openExisting(ctx context.Context) (store, error) {
+	switch kind, file, _ := f.kind(); kind {
+	case "memory", "cookie":
+		return nil, fmt.Errorf("the %s store lives inside its server, so there is nothing to open: this command needs SQLite, PostgreSQL or Redis", kind)
+	case "sqlite":
+		if info, err := os.Stat(file); err != nil || info.Size() == 0 {
+			return nil, fmt.Errorf("the database %s does not exist: give --store as the server has it", file)
+		}
+	}
+	return f.open(ctx)
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/stillhere/stillhere/session"
 	"github.com/stillhere/stillhere/web"
+	"github.com/stillhere/stillhere/web/account"
 	"github.com/stillhere/stillhere/web/login"
 )
 
@@ -69,6 +70,8 @@ func Routes(guard *web.Guard, page login.Config) *http.ServeMux {
 	mux.Handle("/login", login.Page(guard, page))
 	mux.Handle("GET /account", guard.RequireLogin(show("Your account", accountPage())))
 	mux.Handle("POST /account/role", guard.RequireLogin(http.HandlerFunc(s.switchRole)))
+	mux.Handle("/account/devices", account.Devices(guard, account.Config{}))
+	mux.Handle("/admin/sessions", account.Admin(guard, "admin"))
 	mux.Handle("GET /api/me", guard.RequireLogin(http.HandlerFunc(me)))
 	mux.Handle("/apply", guard.RequireLogin(guard.Form("apply", http.HandlerFunc(s.apply),
 		web.Instance(func(*http.Request) string { return "membership" }),

@@ -93,7 +93,7 @@ func (m *Manager) Touch(s *Session, at time.Time, forms ...Timer) error {
 		return nil
 	}
 	if err := a.writes.Do(r); err != nil {
-		return outage(err)
+		return Outage(err)
 	}
 	if inWarning {
 		m.watchers.wake(r.id)

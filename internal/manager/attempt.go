@@ -9,7 +9,6 @@ import (
 
 // An Attempt is an auth session: one try at signing in, in one browser.
 type Attempt struct {
-	ID       string            `json:"-"`
 	ReturnTo string            `json:"return_to"`
 	Page     string            `json:"page,omitempty"`
 	Values   map[string]string `json:"values,omitempty"`
@@ -43,7 +42,6 @@ func (m *Manager) attempt(browser, id string) (session.Record, *Attempt, error) 
 	if a == nil || r.Kind != session.KindAuth || r.Owner != Digest(browser) || !r.Live(Now()) {
 		return r, nil, session.ErrEnded
 	}
-	a.ID = id
 	return r, a, nil
 }
 

@@ -63,7 +63,7 @@ func (m *Manager) Cleanup(ctx context.Context, olderThan time.Duration, progress
 		began := time.Now()
 		n, err := m.cfg.Store.Purge(ctx, cutoff, purgeBatch)
 		if deleted += n; err != nil || n < purgeBatch {
-			return deleted, outage(err)
+			return deleted, Outage(err)
 		}
 		progress(deleted)
 		if !pause(ctx, time.Since(began), nil) {

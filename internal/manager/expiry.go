@@ -39,7 +39,7 @@ func (m *Manager) settle(ctx context.Context, id string) (until time.Time, err e
 		ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 		defer cancel()
 		_, err = m.cfg.Store.Touch(ctx, session.Touch{ID: r.ID, Session: r.Session(), Active: r.Active, Due: due})
-		return outage(err)
+		return Outage(err)
 	})
 	return until, err
 }
@@ -69,12 +69,12 @@ func (m *Manager) judge(r session.Record, held []session.Record, now time.Time) 
 	return until, ends
 }
 
-// SettleDue records the ends that are due, and returns how many records it saw.
-func (m *Manager) SettleDue(ctx context.Context) (int, error) {
-	for seen := 0; ; {
+// SettleDue records the ends that are due.
+func (m *Manager) SettleDue(ctx context.Context, progress func(seen int)) error {
+	for seen := 0; ; progress(seen) {
 		due, err := m.cfg.Store.Due(ctx, Now(), 256)
 		if err != nil || len(due) == 0 {
-			return seen, outage(err)
+			return Outage(err)
 		}
 		var group errgroup.Group
 		group.SetLimit(16)
@@ -84,8 +84,9 @@ func (m *Manager) SettleDue(ctx context.Context) (int, error) {
 				return err
 			})
 		}
-		if seen += len(due); group.Wait() != nil || len(due) < 256 {
-			return seen, group.Wait()
+		seen += len(due)
+		if err := group.Wait(); err != nil || len(due) < 256 {
+			return err
 		}
 	}
 }
@@ -108,7 +109,7 @@ func (m *Manager) sweep(ctx context.Context) {
 	for {
 		wake := Now().Add(time.Minute)
 		m.alarm.at.Store(wake.UnixMilli())
-		if _, err := m.SettleDue(ctx); err != nil {
+		if err := m.SettleDue(ctx, func(int) {}); err != nil {
 			wake = Now().Add(5 * time.Second)
 		} else if next, _ := m.cfg.Store.Due(ctx, wake, 1); len(next) > 0 {
 			wake = next[0].Due

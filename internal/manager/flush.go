@@ -112,7 +112,7 @@ func (a *activity) close() error {
 		err := a.write(ctx, chunk)
 		cancel()
 		if err != nil {
-			return outage(err)
+			return Outage(err)
 		}
 	}
 	return nil

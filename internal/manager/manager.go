@@ -93,7 +93,7 @@ func (m *Manager) commit(ctx context.Context, records ...session.Record) error {
 		m.cache.forget(r.Session())
 	}
 	if err != nil {
-		return outage(err)
+		return Outage(err)
 	}
 	for _, r := range records {
 		m.watchers.wake(r.Session())
@@ -106,8 +106,8 @@ func (m *Manager) commit(ctx context.Context, records ...session.Record) error {
 	return nil
 }
 
-// outage marks a store's failure as such.
-func outage(err error) error {
+// Outage marks a store's failure as such.
+func Outage(err error) error {
 	if err == nil || errors.Is(err, session.ErrConflict) {
 		return err
 	}

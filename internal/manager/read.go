@@ -20,7 +20,7 @@ func (m *Manager) stored(ids ...string) ([]session.Record, error) {
 	if !slices.ContainsFunc(ids, func(id string) bool { return id != "" }) {
 		return r.found, nil
 	}
-	return r.found, outage(m.reads.Do(r))
+	return r.found, Outage(m.reads.Do(r))
 }
 
 // get is stored, with the activity that this process has yet to write.
@@ -71,7 +71,7 @@ func (m *Manager) list(ctx context.Context, q session.Query) ([]session.Record, 
 	for i := range records {
 		m.activity.overlay(&records[i])
 	}
-	return records, outage(err)
+	return records, Outage(err)
 }
 
 // pages calls visit with each page of a query's results.

@@ -35,6 +35,8 @@ type Session struct {
 	Identity *Identity      // nil without a live login
 	// Replaced says that the ticket was good once and a newer one exists.
 	Replaced bool
+	// Unknown says that the store has no record of the ticket that a secret opens.
+	Unknown bool
 	// HeldUntil is set when only a form keeps the HTTP session alive.
 	HeldUntil time.Time
 
@@ -115,7 +117,7 @@ func (m *Manager) load(t Ticket, useCache bool) (*Session, error) {
 	}
 	if !shared.Live() {
 		if shared.Login.Ended.IsZero() {
-			return &Session{}, nil
+			return &Session{Unknown: shared.HTTP.Ended.IsZero()}, nil
 		}
 		return &Session{Login: shared.Login, Replaced: shared.HTTP.Reason == session.ReasonReplaced}, nil
 	}

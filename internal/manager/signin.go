@@ -111,7 +111,11 @@ func (m *Manager) signIn(ctx context.Context, t Ticket, in SignIn, unfamiliar bo
 		return out, err
 	}
 	e.with = append(e.with, m.sealed(login, identity))
-	e.contents.Login, e.contents.User, e.contents.Page = login.ID, in.User.ID, in.Page
+	e.contents.Login, e.contents.User = login.ID, in.User.ID
+	// A step-up's page may ask for a second factor only, and so cannot be the way back in.
+	if s.Identity == nil {
+		e.contents.Page = in.Page
+	}
 	e.contents.claimForms(in.User.ID)
 	out.Session, err = m.save(ctx, e)
 	return out, err

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/stillhere/stillhere/web"
+	"github.com/stillhere/stillhere/web/oidc"
+)
+
+type providerFlags struct {
+	Issuer           string            `placeholder:"URL" help:"The provider's issuer."`
+	ClientID         string            `placeholder:"ID" help:"This site's client id."`
+	ClientSecret     string            `secret:"" placeholder:"TEXT" help:"This site's client secret."`
+	ClientSecretFile string            `placeholder:"FILE" help:"Read the client secret from a file."`
+	Name             string            `placeholder:"TEXT" help:"What the login page calls the provider (default: its host)."`
+	Scopes           []string          `placeholder:"SCOPE" help:"Scopes besides openid (default: profile, email and, if offered, groups)."`
+	GroupsClaim      string            `default:"groups" help:"The claim that holds the groups."`
+	Roles            map[string]string `placeholder:"GROUP=ROLE" help:"Map groups to roles (default: each group is a role)."`
+	SignOnWithin     time.Duration     `default:"off" help:"Accept a sign-in at the provider that is at most this old. Keep it below every idle timeout."`
+	AfterSignOut     string            `placeholder:"URL" help:"Where the provider sends people after a sign-out."`
+}
+
+func (f providerFlags) wanted() bool {
+	return f.Issuer != "" || f.ClientID != "" || f.ClientSecret != "" || f.ClientSecretFile != ""
+}
+
+// label returns the provider's name for the login page, or "" if there is none.
+func (f providerFlags) label() string {
+	if issuer, err := url.Parse(f.Issuer); err == nil && f.wanted() {
+		return cmp.Or(f.Name, issuer.Hostname())
+	}
+	return ""
+}
+
+// mount adds the provider's routes, if there is a provider.
+func (f providerFlags) mount(mux *http.ServeMux, guard *web.Guard, logger *slog.Logger) error {
+	if !f.wanted() {
+		return nil
+	}
+	if f.ClientSecret == "" && f.ClientSecretFile != "" {
+		secrets, err := readSecrets(f.ClientSecretFile)
+		if err != nil {
+			return err
+		}
+		f.ClientSecret = secrets[0]
+	}
+	handler, err := oidc.New(guard, oidc.Config{
+		Issuer: f.Issuer, ClientID: f.ClientID, ClientSecret: f.ClientSecret, Scopes: f.Scopes, GroupsClaim: f.GroupsClaim,
+		Roles: f.Roles, SignOnWithin: f.SignOnWithin, AfterSignOut: f.AfterSignOut, Logger: logger,
+	})
+	if err == nil {
+		mux.Handle(guard.Prefix()+"oidc/", handler)
+	}
+	return err
+}

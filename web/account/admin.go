@@ -1,0 +1,104 @@
+package account
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/stillhere/stillhere/internal/pages"
+	"github.com/stillhere/stillhere/session"
+	"github.com/stillhere/stillhere/web"
+)
+
+const pageSize = 25
+
+// Admin returns the administrators' page, for those who hold the role.
+func Admin(guard *web.Guard, role string) http.Handler {
+	p := newPage(guard)
+	return guard.RequireLogin(byMethod(p.handle(p.listAll), p.handle(p.endAny)), web.Role(role))
+}
+
+// search is what the administrator is looking at.
+type search struct {
+	user  string
+	ended bool
+	rows  []row
+	next  string // the address of the next page, if there is one
+}
+
+func (p page) listAll(w http.ResponseWriter, r *http.Request) error {
+	ctx, query := r.Context(), r.URL.Query()
+	s := search{user: strings.TrimSpace(query.Get("user")), ended: query.Get("state") == "ended"}
+	filter := session.Filter{User: s.user, State: session.StateLive, Limit: pageSize + 1}
+	if s.ended {
+		filter.State = session.StateEnded
+	}
+	if after, err := p.guard.Login(ctx, query.Get("after")); err == nil {
+		filter.After = &after
+	}
+	logins, err := p.guard.Logins(ctx, filter)
+	if err != nil {
+		return err
+	}
+	if len(logins) > pageSize {
+		logins = logins[:pageSize]
+		s.next = "?" + url.Values{"user": {s.user}, "state": {query.Get("state")}, "after": {logins[pageSize-1].ID}}.Encode()
+	}
+	s.rows = p.rows(logins, web.Current(ctx).Login)
+	history, err := p.guard.History(ctx, chartDays)
+	if err != nil {
+		return err
+	}
+	pages.Render(w, r, http.StatusOK, "All sessions", admin(s, newChart(history), endedNote(r)))
+	return nil
+}
+
+// endAny asks first, and ends the logins when the answer comes back.
+func (p page) endAny(w http.ResponseWriter, r *http.Request) error {
+	ctx, scope, target := r.Context(), r.PostFormValue("end"), r.PostFormValue("id")
+	var question string
+	var end func() (int, error)
+	switch login, err := p.guard.Login(ctx, target); {
+	case scope == "all":
+		question = "End everyone’s sessions, including your own?"
+		end = func() (int, error) { return p.guard.EndAll(ctx, session.ReasonRevoked) }
+	case scope == "user" && target != "":
+		question = "End all sessions of " + target + "?"
+		end = func() (int, error) { return p.guard.EndUser(ctx, target, session.ReasonRevoked) }
+	case errors.Is(err, session.ErrEnded):
+		notFound(w, r)
+		return nil
+	case err != nil:
+		return err
+	default:
+		question = "End the session of " + login.User + " in " + p.device(login.Agent) + "?"
+		end = func() (int, error) { return p.guard.End(ctx, target, session.ReasonRevoked) }
+	}
+	if r.PostFormValue("confirmed") == "" {
+		pages.Render(w, r, http.StatusOK, "Confirm", confirm(question, scope, target))
+		return nil
+	}
+	n, err := end()
+	return done(w, r, n, err)
+}
+
+// done goes back to the list, which then says how many logins were ended.
+func done(w http.ResponseWriter, r *http.Request, ended int, err error) error {
+	if err == nil {
+		http.Redirect(w, r, "/"+strings.TrimLeft(r.URL.EscapedPath(), "/")+"?ended="+strconv.Itoa(ended), http.StatusSeeOther)
+	}
+	return err
+}
+
+func endedNote(r *http.Request) string {
+	switch n, err := strconv.Atoi(r.URL.Query().Get("ended")); {
+	case err != nil:
+		return ""
+	case n == 1:
+		return "1 session was ended."
+	default:
+		return strconv.Itoa(n) + " sessions were ended."
+	}
+}
