@@ -128,3 +128,15 @@ func TestBareScriptTagGivesDraftsToFormsAddedLaterAndThroughExpiry(t *testing.T)
 	p.write("input", "again")
 	p.until("stillhere.state().form")
 }
+
+func TestFormThatStartsWithoutACookieGetsOneSession(t *testing.T) {
+	s := newSite(t, web.Config{})
+	s.delay("/_stillhere/draft")
+	p := s.browser().open("/feedback?_stillhere=form")
+	p.until(`el(".stillhere-notice")`)
+	p.write("[name=message]", "one two")
+	p.untilSaved("one two")
+	census, err := s.guard.Census(t.Context())
+	assert.NoError(t, err)
+	assert.Equal(t, 1, census.Live["http"])
+}

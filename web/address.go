@@ -83,7 +83,7 @@ func localAddress(address string) string {
 // returnAddress returns where a sign-in may lead, or "".
 func (g *Guard) returnAddress(asked string) string {
 	address, _ := splitMarker(localAddress(asked))
-	if path, _, _ := strings.Cut(address, "?"); path == g.cfg.LoginPath {
+	if address[:strings.IndexAny(address+"?", "?#")] == g.cfg.LoginPath {
 		return ""
 	}
 	return address

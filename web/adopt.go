@@ -67,5 +67,11 @@ func (v *visit) adopt() error {
 	if in.Values, err = g.data.codec.encodeAll(old.Values); err != nil {
 		return err
 	}
-	return v.wrote(g.sessions.Adopt(v, old.Key, old.Expires, in))
+	err = v.wrote(g.sessions.Adopt(v, old.Key, old.Expires, in))
+	if errors.Is(err, session.ErrTooLarge) || errors.Is(err, session.ErrLimit) {
+		// Refusing the request would shut the person out of the login page too.
+		g.cfg.Logger.Warn("an old session was not adopted", "error", err)
+		return nil
+	}
+	return err
 }

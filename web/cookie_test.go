@@ -28,7 +28,7 @@ func TestCookieAttributes(t *testing.T) {
 		{"http://app.example", web.Cookie{InsecureHTTP: true, InsecureScriptAccess: true}, "stillhere; Path=/; SameSite=Lax"},
 		{"https://a.app.example", web.Cookie{NameFor: byHost, Domain: "app.example", SameSite: http.SameSiteStrictMode}, "__Secure-a; Path=/; Domain=app.example; HttpOnly; Secure; SameSite=Strict"},
 		{"http://localhost", web.Cookie{SameSite: http.SameSiteNoneMode, Partitioned: true}, "stillhere; Path=/; HttpOnly; Secure; SameSite=None; Partitioned"},
-		{"http://localhost", web.Cookie{Name: "s", Path: "/put", Persistent: true}, "s; Path=/put; Max-Age=3690; HttpOnly; SameSite=Lax"},
+		{"http://localhost", web.Cookie{Name: "s", Persistent: true}, "s; Path=/; Max-Age=3690; HttpOnly; SameSite=Lax"},
 	} {
 		run(t, web.Config{Cookie: test.cookie}, func(s *site) {
 			r := testrig.NewClient(t, test.site, s.transport).Open("/put?key=k")
@@ -42,6 +42,7 @@ func TestCookiesThatBrowsersRejectAreErrorsAtStart(t *testing.T) {
 		"__Host- cookie with a domain": {Cookie: web.Cookie{Name: "__Host-s", Domain: "app.example"}},
 		"without Secure":               {Cookie: web.Cookie{SameSite: http.SameSiteNoneMode, InsecureHTTP: true}},
 		"letters, digits and dashes":   {Cookie: web.Cookie{Name: "my cookie"}},
+		"the path /app to /login":      {Prefix: "/app/own/", Cookie: web.Cookie{Path: "/app"}},
 		"reject a Secure cookie":       {PublicURL: "http://app.example"},
 		"reject the domain":            {PublicURL: "https://app.example", Cookie: web.Cookie{Domain: "other.example"}},
 	} {

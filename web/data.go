@@ -3,6 +3,7 @@ package web
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/stillhere/stillhere/internal/manager"
@@ -28,6 +29,10 @@ func (v *visit) saveData() error {
 	}
 	if v.response.sent && (w.renew || !s.Live()) {
 		return errors.New("it needs a new cookie, and the headers had left")
+	}
+	if v.cookieInDoubt() {
+		v.guard.cfg.Logger.Warn("session data was not saved, because the request came without the browser's cookie", "path", v.request.URL.Path)
+		return nil
 	}
 	if err := v.admit(); err != nil {
 		return err
@@ -66,7 +71,25 @@ func (v *visit) admit() error {
 	if v.session.Load().Live() {
 		return nil
 	}
+	if v.cookieInDoubt() {
+		return session.ErrEnded
+	}
 	return v.countArrival()
+}
+
+// cookieInDoubt reports whether the browser may hold a good cookie that it did
+// not send. A new session's cookie would replace it, and sign the person out.
+func (v *visit) cookieInDoubt() bool {
+	s, h := v.session.Load(), v.request.Header
+	if s.Overtaken != "" {
+		return !v.activity
+	}
+	if s.Live() || v.pass.Session != "" || h.Get("Sec-Fetch-Site") != "cross-site" {
+		return false
+	}
+	sameSite := v.guard.cfg.Cookie.SameSite
+	return sameSite == http.SameSiteStrictMode ||
+		sameSite == http.SameSiteLaxMode && (!isSafe(v.request) || h.Get("Sec-Fetch-Dest") != "document")
 }
 
 func (v *visit) countArrival() error {

@@ -58,7 +58,7 @@ func (f *formHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	v.private = true
 	form := &Form{visit: v, spec: f.spec(v, r, v.current().User())}
 	var err error
-	if v.activity && r.Method != http.MethodHead {
+	if v.activity && r.Method != http.MethodHead && !v.cookieInDoubt() {
 		if err = form.open(); err == nil {
 			err = v.touch(v.arrived, form.session.Timer)
 		}
@@ -184,12 +184,11 @@ func (f *Form) edit(change func(*manager.Entries)) error {
 
 // settleDraft clears the draft of a submission that the application accepted.
 // It cannot fail the response: the application has already acted.
-func (v *visit) settleDraft() error {
+func (v *visit) settleDraft() {
 	f, class := v.form, v.response.status/100
 	if f != nil && f.session != nil && !f.handled && !isSafe(v.request) && (class == 3 || class == 2 && v.activity) {
 		if err := f.edit((*manager.Entries).Discard); err != nil {
 			v.guard.cfg.Logger.Warn("a submitted form's draft was not cleared", "error", err)
 		}
 	}
-	return nil
 }

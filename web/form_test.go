@@ -184,3 +184,42 @@ func TestPagesStateTheirLimitsInThePersonsLanguage(t *testing.T) {
 		assert.Contains(t, c.Open("/apply", "Accept-Language", "ja, de;q=0.8").Text, "wenn Sie 1 Stunde lang nicht aktiv sind")
 	})
 }
+
+func TestLateSubmissionRestartsItsFormsTimer(t *testing.T) {
+	run(t, web.Config{}, func(s *site) {
+		c := s.browser().SignIn("ada")
+		c.Open("/apply")
+		time.Sleep(59*time.Minute + 30*time.Second)
+		c.Submit("/apply", "name=Lovelace")
+		time.Sleep(45 * time.Second)
+		assert.Contains(s, c.SignIn("ada").Open("/apply").Text, "Lovelace")
+	})
+}
+
+func TestTypingBeforeAndAfterSignInGoesToTheUsersForm(t *testing.T) {
+	run(t, web.Config{}, func(s *site) {
+		c := s.browser().SignIn("ada")
+		draft := func() string {
+			return c.Fetch("/_stillhere/notifier?page=/feedback&" + c.Open("/feedback").Form()).Text
+		}
+		c.Open("/feedback")
+		time.Sleep(21 * time.Minute)
+		anonymous := c.Open("/feedback").Form()
+		c.Fetch("/_stillhere/draft?"+anonymous, `{"fields":{"message":["typed before"]}}`)
+		c.SignIn("ada")
+		assert.Contains(s, draft(), "typed before")
+
+		c.Fetch("/_stillhere/draft?"+anonymous, `{"fields":{"message":["typed after"]},"ago_ms":0}`)
+		assert.Contains(s, draft(), "typed after")
+		time.Sleep(21 * time.Minute)
+		assert.NotContains(s, draft(), "typed after", "the next visitor sees nothing")
+	})
+}
+
+func TestLoginPageWaitsForItsUserAfterTheHTTPSessionEnded(t *testing.T) {
+	run(t, web.Config{}, func(s *site) {
+		c := s.browser().SignIn("ada")
+		time.Sleep(61 * time.Minute)
+		assert.Contains(s, c.Fetch("/_stillhere/notifier?page=%2Flogin").Text, "waitFor")
+	})
+}

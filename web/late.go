@@ -40,6 +40,10 @@ func (f *formHandler) keepLate(v *visit, r *http.Request) error {
 	if err = form.open(); err == nil {
 		err = form.edit(func(e *manager.Entries) { e.Type(kept, true) })
 	}
+	// The form must last until the person has signed in again.
+	if err == nil && v.activity {
+		err = v.touch(v.arrived, form.session.Timer)
+	}
 	if errors.Is(err, session.ErrUnavailable) {
 		return err // the browser can send it again
 	}

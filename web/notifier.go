@@ -50,13 +50,17 @@ func (g *Guard) serveNotifier(v *visit, w http.ResponseWriter, r *http.Request) 
 	}
 	if address, err := url.Parse(page); err == nil && g.isLoginPage(address.Path) {
 		out.ReturnTo = cmp.Or(g.returnAddress(address.Query().Get("return_to")), g.cfg.HomePath)
-		if last, _ := s.Last(); s.Identity == nil {
+		last, _ := s.Last()
+		if s.Login.Reason.TimedOut() {
+			last = cmp.Or(last, s.Login.Owner) // the HTTP session may have ended too
+		}
+		if s.Identity == nil {
 			out.WaitFor = manager.UserTag(last)
 		}
 	}
 	// The page names its form. One with a bare script tag does not, and then the
 	// reload that we caused names it, or the session remembers.
-	spec := g.readHandle(cmp.Or(query.Get("form"), carried))
+	spec := v.readHandle(cmp.Or(query.Get("form"), carried))
 	if spec.Key == "" {
 		spec, _ = s.FormOnPage(page)
 	}

@@ -70,7 +70,7 @@ func (g *Guard) renews(s *manager.Session) bool { return g.persistent(s) }
 
 // sendPass gives the browser the cookie that it should now have, if that is not
 // the one it sent.
-func (v *visit) sendPass() error {
+func (v *visit) sendPass() {
 	s := v.session.Load()
 	if !s.Live() {
 		// Only a person's own navigation clears a dead cookie. A background request
@@ -78,19 +78,27 @@ func (v *visit) sendPass() error {
 		if v.changed || v.activity && v.pass.Session != "" && !s.Replaced && v.request.Header.Get("Sec-Fetch-Mode") == "navigate" && v.fresh() {
 			v.setCookie("", "", 0)
 		}
-		return nil
+		return
 	}
 	var step time.Duration
 	if v.guard.renews(s) {
 		step = manager.Step(s.Timers(nil)...)
 	}
 	if !v.changed && (!v.activity || !v.guard.renews(s) || time.Since(v.pass.issued) < step) {
-		return nil
+		return
 	}
 	// A slow request must not hand back a token that was replaced while it ran.
-	s, err := v.guard.sessions.Resume(v, s.Ticket)
-	if err != nil || !s.Live() {
-		return err
+	if latest, err := v.guard.sessions.Resume(v, s.Ticket); err == nil {
+		s = latest
+	}
+	// Once the cookie is under the first secret, nothing shows that the rest is not.
+	if v.pass.stale && s.Live() {
+		if resealed, err := v.guard.sessions.Reseal(v, s); err == nil {
+			s = resealed
+		}
+	}
+	if !s.Live() {
+		return
 	}
 	var lifetime time.Duration
 	if v.guard.persistent(s) {
@@ -99,7 +107,6 @@ func (v *visit) sendPass() error {
 		}
 	}
 	v.setCookie("", v.guard.writePass(forSession, s.Ticket, nil), lifetime)
-	return nil
 }
 
 // fresh reports whether the request is too young for a sign-in to have overtaken it.

@@ -41,8 +41,9 @@ func (v *visit) recall(asked bool) error {
 	if !ok {
 		return nil
 	}
-	err := v.signedIn(g.sessions.Recall(v, v.session.Load(), t, asked, func(user session.User, page string) manager.SignIn {
-		policy, _ := g.policyFor(user, page, nil) // only a sign-in's own policy can be wrong
+	err := v.signedIn(g.sessions.Recall(v, v.session.Load(), t, asked, func(user session.User, page string, own *session.Policy) manager.SignIn {
+		policy, err := g.policyFor(user, page, own)
+		policy.Remember = policy.Remember && err == nil
 		return manager.SignIn{User: user, Policy: policy, Method: "remembered", Client: g.Client(v.request), Page: page}
 	}))
 	switch {

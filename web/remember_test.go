@@ -107,3 +107,27 @@ func TestRememberMeEndsWithItsLogin(t *testing.T) {
 		})
 	}
 }
+
+func TestRememberedLoginKeepsItsSignInsOwnPolicy(t *testing.T) {
+	run(t, web.Config{}, func(s *site) {
+		s.mux.HandleFunc("/in", func(w http.ResponseWriter, r *http.Request) {
+			_ = s.guard.SignIn(w, r, session.User{ID: "ada"}, web.WithRemember(true), web.WithPolicy(session.Policy{Idle: 5 * time.Minute, Remember: true}))
+		})
+		c := s.browser()
+		c.Submit("/in", "")
+		c = reopened(c)
+		assert.Equal(s, http.StatusOK, c.Open("/account").StatusCode)
+		assert.EqualValues(s, 300_000, c.State().Login.Remaining)
+	})
+}
+
+func TestRememberedDeviceCanBeEndedAfterItsLoginTimedOut(t *testing.T) {
+	remembering(t, func(s *site, lost *testrig.Client) {
+		time.Sleep(25 * time.Minute)
+		c := s.browser().SignIn("ada")
+		assert.Contains(s, c.Open("/account/devices").Text, `value="others"`)
+		c.Submit("/account/devices", "end=others")
+		lost.Submit("/_stillhere/resume", "")
+		assert.Equal(s, http.StatusUnauthorized, lost.Me())
+	})
+}

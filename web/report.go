@@ -75,7 +75,7 @@ func (g *Guard) serveActivity(v *visit, w http.ResponseWriter, r *http.Request) 
 	if err != nil {
 		return err
 	}
-	t := g.tabOf(r)
+	t := v.tabOf(r)
 	if _, err := v.input(t, rep.inputAt(v.arrived)); err != nil {
 		return err
 	}
@@ -89,7 +89,7 @@ func (g *Guard) serveDraft(v *visit, w http.ResponseWriter, r *http.Request) err
 	if err != nil {
 		return err
 	}
-	t := g.tabOf(r)
+	t := v.tabOf(r)
 	if t.spec.Key == "" {
 		return malformed("The form parameter is missing or not valid.")
 	}

@@ -82,6 +82,9 @@ func (g *Guard) RequireLogin(next http.Handler, more ...Requirement) http.Handle
 			next.ServeHTTP(w, r)
 			return
 		}
+		if v.form != nil {
+			v.form.handled = true // our redirect does not mean that the submission was accepted
+		}
 		if form != nil && !isSafe(r) {
 			if err := form.keepLate(v, r); err != nil {
 				g.Error(w, r, err)

@@ -28,18 +28,20 @@ func (w *response) begin(status int) bool {
 	}
 	w.status = status
 	v := w.visit
-	for _, step := range [...]func() error{v.saveData, v.settleDraft, v.sendPass} {
-		if w.failure = step(); w.failure != nil {
-			for _, name := range []string{"Location", "Refresh", "Content-Length", "Content-Encoding", "Content-Disposition", "Etag", "Last-Modified"} {
-				w.Header().Del(name)
-			}
-			v.guard.Error(w.ResponseWriter, v.request, w.failure)
-			return false
-		}
+	if w.failure = v.saveData(); w.failure == nil {
+		v.settleDraft()
 	}
+	// A token that was replaced before the failure must still reach the browser.
+	v.sendPass()
 	w.finishHeaders()
-	w.sent = true
-	return true
+	if w.failure != nil {
+		for _, name := range []string{"Location", "Refresh", "Content-Length", "Content-Encoding", "Content-Disposition", "Etag", "Last-Modified"} {
+			w.Header().Del(name)
+		}
+		v.guard.Error(w.ResponseWriter, v.request, w.failure)
+	}
+	w.sent = w.failure == nil
+	return w.sent
 }
 
 func (w *response) finishHeaders() {

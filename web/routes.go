@@ -18,7 +18,7 @@ func (g *Guard) routes() map[string]route {
 		"status":   {http.MethodGet, g.serveStatus},
 		"socket":   {http.MethodGet, g.serveSocket},
 		"notifier": {http.MethodGet, g.serveNotifier},
-		"landing":  {http.MethodGet, g.serveLanding},
+		"landing":  {"", g.serveLanding}, // some clients keep their method through a redirect
 		"activity": {http.MethodPost, g.serveActivity},
 		"draft":    {http.MethodPost, g.serveDraft},
 		"resume":   {http.MethodPost, g.serveResume},
@@ -33,7 +33,7 @@ func (m malformed) Error() string { return string(m) }
 
 func (rt route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	v := visitOf(r.Context())
-	if !v.guard.allows(w, r, rt.method) {
+	if rt.method != "" && !v.guard.allows(w, r, rt.method) {
 		return
 	}
 	err := rt.serve(v, w, r)

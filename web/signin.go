@@ -17,7 +17,6 @@ type SignInOption func(*signIn)
 
 type signIn struct {
 	manager.SignIn
-	own        *session.Policy
 	attempt    *Attempt
 	noRedirect bool
 }
@@ -30,7 +29,7 @@ func WithMethod(name string) SignInOption { return func(in *signIn) { in.Method 
 
 // WithPolicy gives this sign-in a policy in place of the default one. Stricter
 // policies of the user's roles and of the login page still win.
-func WithPolicy(p session.Policy) SignInOption { return func(in *signIn) { in.own = &p } }
+func WithPolicy(p session.Policy) SignInOption { return func(in *signIn) { in.Own = &p } }
 
 // WithRemember asks for a remember-me token, if the policy allows one.
 func WithRemember(wanted bool) SignInOption { return func(in *signIn) { in.Remember = wanted } }
@@ -83,7 +82,10 @@ func (g *Guard) SignIn(w http.ResponseWriter, r *http.Request, user session.User
 	}
 	var err error
 	in.Page = in.attempt.page
-	if in.Policy, err = g.policyFor(user, in.Page, in.own); err != nil {
+	if browser := v.browser(); browser != "" {
+		in.Browser = manager.Digest("browser", browser)
+	}
+	if in.Policy, err = g.policyFor(user, in.Page, in.Own); err != nil {
 		return err
 	}
 	wished, err := v.takeData()

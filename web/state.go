@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -91,16 +92,19 @@ func (g *Guard) formHandle(spec manager.FormSpec) string {
 	return g.keys.Sign(forForm, encoded)
 }
 
-func (g *Guard) readHandle(handle string) (spec manager.FormSpec) {
-	if encoded, _, ok := g.keys.Verify(forForm, handle); ok {
+// readHandle undoes formHandle. A page that was loaded before sign-in goes on as
+// the user's, so that what they type there is not left for the next visitor.
+func (v *visit) readHandle(handle string) (spec manager.FormSpec) {
+	if encoded, _, ok := v.guard.keys.Verify(forForm, handle); ok {
 		_ = json.Unmarshal(encoded, &spec) // we wrote it
+		spec.User = cmp.Or(spec.User, manager.UserTag(v.current().User()))
 	}
 	return spec
 }
 
-func (g *Guard) tabOf(r *http.Request) tab {
+func (v *visit) tabOf(r *http.Request) tab {
 	query := r.URL.Query()
-	return tab{g.readHandle(query.Get("form")), query.Get("id")}
+	return tab{v.readHandle(query.Get("form")), query.Get("id")}
 }
 
 func (g *Guard) formOf(ctx context.Context, s *manager.Session, t tab) (*manager.Form, error) {
@@ -111,7 +115,7 @@ func (g *Guard) formOf(ctx context.Context, s *manager.Session, t tab) (*manager
 }
 
 func (g *Guard) serveStatus(v *visit, w http.ResponseWriter, r *http.Request) error {
-	return v.answerState(w, g.tabOf(r))
+	return v.answerState(w, v.tabOf(r))
 }
 
 // answerState reads past the cache: a tab asks when it is about to warn or to

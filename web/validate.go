@@ -57,6 +57,10 @@ func (f *findings) config(c Config) {
 		f.refuse(*limit.value < 0, "the limit %s (%d) must be positive", limit.name, *limit.value)
 	}
 	f.cookie(c.Cookie, c.PublicURL)
+	for _, path := range []string{c.Prefix, c.LoginPath} {
+		f.refuse(strings.HasPrefix(c.Cookie.Path, "/") && !strings.HasPrefix(path+"/", strings.TrimSuffix(c.Cookie.Path, "/")+"/"),
+			"cookie: browsers do not send a cookie with the path %s to %s: move that under it, or use the path /", c.Cookie.Path, path)
+	}
 
 	f.lead("", c.FormWarnBefore, "form-idle", c.FormIdle)
 	f.policy(c, "", c.Login)

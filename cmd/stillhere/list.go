@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log/slog"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -34,7 +35,7 @@ func (l *listCommand) Run(ctx context.Context, c console, s *sessionsCommand) er
 	if l.Ended {
 		filter.State = session.StateAny
 	}
-	return s.with(ctx, func(m *manager.Manager) error {
+	return s.with(ctx, slog.DiscardHandler, func(m *manager.Manager) error {
 		out := map[string]func(io.Writer) listing{"table": newTable, "json": newJSON, "csv": newCSV}[l.Format](c.out)
 		for listed, progress := 0, c.progress("%d logins listed so far"); ; progress(listed) {
 			page, err := m.Logins(ctx, filter)

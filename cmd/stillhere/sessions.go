@@ -26,13 +26,13 @@ type sessionsCommand struct {
 	Cleanup cleanupCommand `cmd:"" help:"Record timeouts and delete old records. A running server does this by itself."`
 }
 
-func (s *sessionsCommand) with(ctx context.Context, use func(*manager.Manager) error) (err error) {
+func (s *sessionsCommand) with(ctx context.Context, log slog.Handler, use func(*manager.Manager) error) (err error) {
 	store, err := s.Storage.openExisting(ctx)
 	if err != nil {
 		return err
 	}
 	defer closeInto(&err, store)
-	m := manager.New(manager.Config{Store: store, Keys: &keyring.Ring{}, Logger: slog.New(slog.DiscardHandler), Retention: s.Storage.Retention})
+	m := manager.New(manager.Config{Store: store, Keys: &keyring.Ring{}, Logger: slog.New(log), Retention: s.Storage.Retention})
 	defer closeInto(&err, m)
 	return use(m)
 }
@@ -66,7 +66,8 @@ func (r *revokeCommand) Run(ctx context.Context, c console, s *sessionsCommand) 
 	if chosen != 1 {
 		return errors.New("give exactly one of --id, --user and --all")
 	}
-	return s.with(ctx, func(m *manager.Manager) error {
+	// No server sees these ends happen, so the audit lines come from here.
+	return s.with(ctx, slog.NewTextHandler(c.errors, nil), func(m *manager.Manager) error {
 		if r.All && !r.Yes && !c.confirm(ctx, "End everyone's logins? [y/N] ") {
 			return errors.New("nothing was ended: answer y, or pass --yes")
 		}
@@ -117,14 +118,14 @@ func (cl *cleanupCommand) Run(ctx context.Context, c console, s *sessionsCommand
 			return fmt.Errorf("--older-than: %w", err)
 		}
 	}
-	if strings.EqualFold(strings.TrimSpace(cl.OlderThan), "off") || cl.OlderThan == "" && olderThan < 0 {
+	if olderThan < 0 {
 		return errors.New("--older-than needs a length, such as 30d, or 0s for every ended session")
 	}
-	return s.with(ctx, func(m *manager.Manager) error {
+	return s.with(ctx, slog.DiscardHandler, func(m *manager.Manager) error {
 		if err := m.SettleDue(ctx, c.progress("%d deadlines checked so far")); err != nil {
 			return err
 		}
-		deleted, err := m.Cleanup(ctx, max(olderThan, 0), c.progress("%d records deleted so far"))
+		deleted, err := m.Cleanup(ctx, olderThan, c.progress("%d records deleted so far"))
 		if err == nil || deleted > 0 {
 			c.printf("Records deleted: %d\n", deleted)
 		}

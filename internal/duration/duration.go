@@ -17,7 +17,6 @@ const day = 24 * time.Hour
 var term = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([a-z]*) ?`)
 
 // Parse reads "20m", "20 min", "1h30m", "30d" and "off", which is [session.Off].
-// So is a zero with a unit.
 func Parse(text string) (time.Duration, error) {
 	rest := strings.ToLower(strings.Join(strings.Fields(text), " "))
 	if rest == "off" {
@@ -43,7 +42,7 @@ func Parse(text string) (time.Duration, error) {
 		return 0, fmt.Errorf("%q is over 100 years: write off for no limit", text)
 	}
 	if total == 0 {
-		return session.Off, nil
+		return 0, nil
 	}
 	return time.Duration(max(math.Round(total), 1)) * time.Millisecond, nil
 }

@@ -1,6 +1,8 @@
 package manager
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +16,7 @@ import (
 // An edit is an HTTP session on its way to being committed.
 type edit struct {
 	http     session.Record
+	login    session.Record // as it was before
 	token    Token
 	contents contents
 	with     []session.Record // committed together with it
@@ -24,7 +27,7 @@ func (m *Manager) edit(s *Session, now time.Time) *edit {
 	if !s.Live() {
 		return &edit{http: newRecord(session.KindHTTP, now, m.cfg.HTTPIdle, 0), token: newToken()}
 	}
-	e := &edit{http: revised(s.HTTP), token: s.Ticket.Token, contents: *s.contents}
+	e := &edit{http: revised(s.HTTP), login: s.Login, token: s.Ticket.Token, contents: *s.contents}
 	e.contents.Values, e.contents.Forms = maps.Clone(e.contents.Values), slices.Clone(e.contents.Forms)
 	return e
 }
@@ -58,19 +61,38 @@ func fits(what string, size, limit int) error {
 }
 
 func (m *Manager) save(ctx context.Context, e *edit) (*Session, error) {
-	e.contents.Token = e.token.hash()
-	var holds []string
-	if e.contents.Login != "" {
-		holds = append(holds, e.contents.Login)
+	c := &e.contents
+	c.Former = slices.DeleteFunc(slices.Clone(c.Former[max(len(c.Former)-3, 0):]), formerToken.stale)
+	if c.Token != nil && !bytes.Equal(c.Token, e.token.hash()) {
+		c.Former = append(c.Former, formerToken{c.Token, Now()})
 	}
-	for _, form := range e.contents.Forms {
-		holds = append(holds, form.ID)
-	}
-	e.http.Details = encode(details{Holds: holds})
-	if err := m.commit(ctx, append(e.with, m.sealed(e.http, e.contents))...); err != nil {
+	c.Token = e.token.hash()
+	e.http.Details = encode(details{Holds: c.holds()})
+	http := m.sealed(e.http, c)
+	if err := m.commit(ctx, append(e.with, http)...); err != nil {
 		return nil, err
 	}
-	return m.Reload(ctx, e.ticket())
+	if s, err := m.Reload(ctx, e.ticket()); err == nil {
+		return s, nil
+	}
+	// The commit stands, so the browser must get its new token even in an outage.
+	if at := slices.IndexFunc(e.with, func(r session.Record) bool { return r.ID == c.Login }); at >= 0 {
+		e.login = e.with[at]
+	}
+	s := m.open(http, e.login)
+	s.Ticket = e.ticket()
+	return s, nil
+}
+
+// holds returns the ids of the session's login and forms.
+func (c *contents) holds() (ids []string) {
+	if c.Login != "" {
+		ids = append(ids, c.Login)
+	}
+	for _, form := range c.Forms {
+		ids = append(ids, form.ID)
+	}
+	return ids
 }
 
 // change edits the latest state of s. If s is not live it starts a session; if
@@ -109,8 +131,8 @@ func (m *Manager) Put(ctx context.Context, s *Session, changes map[string][]byte
 }
 
 // putPastRenewal saves the data of a request that overlapped a renewal of the
-// token. The new token stays, and the request does not learn it. A sign-in is
-// no mere renewal: after one, the data is dropped.
+// token, or a step-up. The new token stays, and the request does not learn it.
+// After any other sign-in the data is dropped: it may be someone else's.
 func (m *Manager) putPastRenewal(ctx context.Context, s *Session, changes map[string][]byte) error {
 	return retry(func() error {
 		http, err := m.getOne(s.HTTP.ID)
@@ -118,7 +140,7 @@ func (m *Manager) putPastRenewal(ctx context.Context, s *Session, changes map[st
 			return err
 		}
 		latest := unseal[contents](m, http)
-		if latest == nil || latest.Login != s.Ticket.Login {
+		if latest == nil || latest.Login != s.Ticket.Login && latest.User != s.User() {
 			return session.ErrEnded
 		}
 		e := &edit{contents: *latest}
@@ -147,7 +169,7 @@ func (m *Manager) Reseal(ctx context.Context, s *Session) (*Session, error) {
 // id, so a token renewed since the request began does not save the session.
 func (m *Manager) Destroy(ctx context.Context, s *Session) error {
 	return retry(func() error {
-		ends, err := m.destruction(s.Ticket.Session, session.ReasonSignedOut, Now())
+		ends, err := m.destruction(cmp.Or(s.Ticket.Session, s.Overtaken), session.ReasonSignedOut, Now())
 		if err != nil || len(ends) == 0 {
 			return err
 		}

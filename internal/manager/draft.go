@@ -77,12 +77,14 @@ func merged(into, from Fields) Fields {
 
 // Entries returns what a form holds.
 func (m *Manager) Entries(form *Form) Entries {
-	if form != nil {
-		if entries := unseal[Entries](m, *form.Record); entries != nil {
-			return *entries
-		}
+	if form == nil {
+		return Entries{}
 	}
-	return Entries{}
+	return m.entriesOf(*form.Record)
+}
+
+func (m *Manager) entriesOf(r session.Record) Entries {
+	return *cmp.Or(unseal[Entries](m, r), &Entries{})
 }
 
 // EditForm changes what a live form holds, if change returns true.
@@ -145,7 +147,7 @@ func (m *Manager) Kept(ctx context.Context, spec FormSpec, sessionID string) (En
 	if len(kept) == 0 || kept[0].Owner != q.Alias {
 		return Entries{}, err
 	}
-	entries := m.Entries(&Form{Timer: Timer{Record: &kept[0]}})
+	entries := m.entriesOf(kept[0])
 	entries.Round = 0
 	return entries, nil
 }

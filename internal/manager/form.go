@@ -33,14 +33,39 @@ type formEntry struct {
 	Page string `json:"page,omitempty"` // a digest of the address that last showed it
 }
 
-// claimForms gives the forms opened before sign-in to the user, unless the user
-// has the same form already.
-func (c *contents) claimForms(user string) {
-	for i, entry := range c.Forms {
-		if _, taken := c.form(entry.Key, UserTag(user)); entry.User == "" && !taken {
-			c.Forms[i].User = UserTag(user)
+// claimForms gives the forms opened before sign-in to the user. Where the user
+// has the same form open already, what was typed since goes into that one.
+func (m *Manager) claimForms(e *edit, user string, now time.Time) error {
+	for _, entry := range slices.Clone(e.contents.Forms) {
+		if entry.User != "" {
+			continue
+		}
+		own, _ := e.contents.form(entry.Key, user)
+		records, err := m.get(entry.ID, own.ID)
+		if err != nil {
+			return err
+		}
+		anonymous, kept := records[0], records[1]
+		dropped := kept
+		if kept.Live(now) {
+			dropped = anonymous
+			if added := m.entriesOf(anonymous); anonymous.Live(now) && added.size() > 0 {
+				entries := m.entriesOf(kept)
+				entries.Saved = merged(entries.Saved, added.Saved)
+				entries.Type(added.Draft, false)
+				kept.Active = now
+				e.with = append(e.with, m.sealed(revised(kept), entries))
+			}
+		} else {
+			e.contents.Forms[slices.Index(e.contents.Forms, entry)].User = user
+			dropped.ID = own.ID // its record may have been purged
+		}
+		e.contents.Forms = slices.DeleteFunc(e.contents.Forms, func(f formEntry) bool { return f.ID == dropped.ID })
+		if dropped.Version > 0 {
+			e.with = m.endAll(e.with, session.ReasonReplaced, now, dropped)
 		}
 	}
+	return nil
 }
 
 func (c *contents) form(key, user string) (formEntry, bool) {
@@ -182,7 +207,7 @@ func (m *Manager) roomForForm(e *edit, now time.Time) error {
 		switch {
 		case !r.Live(now):
 			e.with = m.endAll(e.with, session.ReasonIdle, now, r)
-		case excess > 0 && m.Entries(&Form{Timer: Timer{Record: &r}}).size() == 0:
+		case excess > 0 && m.entriesOf(r).size() == 0:
 			e.with = m.endAll(e.with, session.ReasonEvicted, now, r)
 			excess--
 		default:

@@ -17,6 +17,7 @@ type details struct {
 	Method         string   `json:"method,omitempty"`
 	Unfamiliar     bool     `json:"unfamiliar,omitempty"`
 	Chain          string   `json:"chain,omitempty"` // a login's remember-me record
+	Browser        string   `json:"browser,omitempty"`
 	Holds          []string `json:"holds,omitempty"` // an HTTP session's login and forms
 }
 

@@ -18,11 +18,12 @@ const togetherWithin = 10 * time.Second
 // chain is the sealed part of a remember-me record. Its ticket is a [Ticket]
 // whose Session is the record's id.
 type chain struct {
-	User  session.User `json:"user"`
-	Page  string       `json:"page,omitempty"`
-	Token []byte       `json:"token"`
-	Login string       `json:"login"` // the latest that the chain belongs to
-	Spent spent        `json:"spent,omitzero"`
+	User   session.User    `json:"user"`
+	Page   string          `json:"page,omitempty"`
+	Policy *session.Policy `json:"policy,omitempty"` // the sign-in's own
+	Token  []byte          `json:"token"`
+	Login  string          `json:"login"` // the latest that the chain belongs to
+	Spent  spent           `json:"spent,omitzero"`
 }
 
 // spent lets latecomers with a token that was just used join the session that
@@ -74,7 +75,7 @@ func (m *Manager) chainFor(e *edit, s *Session, in SignIn, login session.Record)
 	r := newRecord(session.KindRemember, login.Started, 0, m.cfg.RememberFor)
 	r.Owner = in.User.ID
 	t = Ticket{Session: r.ID, Token: newToken()}
-	e.with = append(e.with, m.sealed(r, chain{User: in.User, Page: in.Page, Token: t.Token.hash(), Login: login.ID}))
+	e.with = append(e.with, m.sealed(r, chain{User: in.User, Page: in.Page, Policy: in.Own, Token: t.Token.hash(), Login: login.ID}))
 	return r.ID, t, nil
 }
 
@@ -94,10 +95,13 @@ var ErrNeedsClick = errors.New("the remembered login timed out")
 
 var errSpentMeanwhile = errors.New("another request spent the token")
 
+// A Describer returns the sign-in for a remembered user, under today's policies.
+type Describer func(user session.User, page string, own *session.Policy) SignIn
+
 // Recall signs in with a remember-me ticket, and rotates it. Unless asked says
 // that the person chose to, it only carries on a login that is still live.
 // It returns ErrEnded when the ticket is of no further use.
-func (m *Manager) Recall(ctx context.Context, s *Session, t Ticket, asked bool, describe func(session.User, string) SignIn) (SignedIn, error) {
+func (m *Manager) Recall(ctx context.Context, s *Session, t Ticket, asked bool, describe Describer) (SignedIn, error) {
 	for {
 		out, err := m.recall(ctx, s, t, asked, describe)
 		if !errors.Is(err, errSpentMeanwhile) {
@@ -106,7 +110,7 @@ func (m *Manager) Recall(ctx context.Context, s *Session, t Ticket, asked bool, 
 	}
 }
 
-func (m *Manager) recall(ctx context.Context, s *Session, t Ticket, asked bool, describe func(session.User, string) SignIn) (out SignedIn, _ error) {
+func (m *Manager) recall(ctx context.Context, s *Session, t Ticket, asked bool, describe Describer) (out SignedIn, _ error) {
 	r, err := m.getOne(t.Session)
 	if err != nil {
 		return out, err
@@ -118,7 +122,7 @@ func (m *Manager) recall(ctx context.Context, s *Session, t Ticket, asked bool, 
 	if subtle.ConstantTimeCompare(c.Token, t.Token.hash()) != 1 {
 		return m.joinOrEnd(ctx, t, c)
 	}
-	in := describe(c.User, c.Page)
+	in := describe(c.User, c.Page, c.Policy)
 	if !in.Policy.Remember {
 		return out, errors.Join(session.ErrEnded, m.Forget(ctx, t, session.ReasonRevoked))
 	}

@@ -1,8 +1,10 @@
 package manager
 
 import (
+	"bytes"
 	"context"
 	"crypto/subtle"
+	"slices"
 	"time"
 
 	"github.com/stillhere/stillhere/session"
@@ -24,7 +26,17 @@ type contents struct {
 	Page   string            `json:"page,omitempty"` // where that user signed in
 	Values map[string][]byte `json:"values,omitempty"`
 	Forms  []formEntry       `json:"forms,omitempty"`
+	Former []formerToken     `json:"former,omitempty"`
 }
+
+// A formerToken was replaced a moment ago, so the browser may not have its
+// successor yet. It opens nothing.
+type formerToken struct {
+	Hash []byte    `json:"hash"`
+	At   time.Time `json:"at"`
+}
+
+func (f formerToken) stale() bool { return Now().Sub(f.At) > togetherWithin }
 
 // A Session is a snapshot of an HTTP session and its login. It is never changed.
 // The zero Session is an anonymous visitor.
@@ -35,6 +47,9 @@ type Session struct {
 	Identity *Identity      // nil without a live login
 	// Replaced says that the ticket was good once and a newer one exists.
 	Replaced bool
+	// Overtaken is the session's id if the ticket was replaced only a moment ago.
+	// That is enough to sign out, and for the same user to sign in to it again.
+	Overtaken string
 	// Unknown says that the store has no record of the ticket that a secret opens.
 	Unknown bool
 	// HeldUntil is set when only a form keeps the HTTP session alive.
@@ -109,10 +124,7 @@ func (m *Manager) load(t Ticket, useCache bool) (*Session, error) {
 		if err != nil {
 			return nil, err
 		}
-		shared = &Session{HTTP: records[0], Login: records[1], contents: unseal[contents](m, records[0])}
-		if shared.Live() && shared.contents.Login == shared.Login.ID {
-			shared.Identity = unseal[Identity](m, shared.Login)
-		}
+		shared = m.open(records[0], records[1])
 		m.cache.put(t.Session, epoch, cached{shared, asOf})
 	}
 	if !shared.Live() {
@@ -121,12 +133,37 @@ func (m *Manager) load(t Ticket, useCache bool) (*Session, error) {
 		}
 		return &Session{Login: shared.Login, Replaced: shared.HTTP.Reason == session.ReasonReplaced}, nil
 	}
-	if subtle.ConstantTimeCompare(shared.contents.Token, t.Token.hash()) != 1 {
-		return &Session{Replaced: true}, nil
+	if hash := t.Token.hash(); subtle.ConstantTimeCompare(shared.contents.Token, hash) != 1 {
+		s := &Session{Replaced: true}
+		if slices.ContainsFunc(shared.contents.Former, func(f formerToken) bool { return !f.stale() && bytes.Equal(f.Hash, hash) }) {
+			s.Overtaken = t.Session
+		}
+		return s, nil
 	}
 	s := *shared
 	s.Ticket = t
 	s.Ticket.Version = s.HTTP.Version
 	m.activity.overlay(&s.HTTP, &s.Login)
 	return &s, nil
+}
+
+// open unseals an HTTP session and its login. It checks no token.
+func (m *Manager) open(http, login session.Record) *Session {
+	s := &Session{HTTP: http, Login: login, contents: unseal[contents](m, http)}
+	if s.Live() && s.contents.Login == login.ID {
+		s.Identity = unseal[Identity](m, login)
+	}
+	return s
+}
+
+// rejoin returns the session for a user's second sign-in with one token, which
+// is a double click: the browser dropped the first answer, and its cookie.
+func (m *Manager) rejoin(id, user string) (*Session, error) {
+	http, err := m.getOne(id)
+	c := unseal[contents](m, http)
+	if c == nil || c.User != user {
+		return &Session{}, err
+	}
+	login, err := m.getOne(c.Login)
+	return m.open(http, login), err
 }

@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,8 @@ type Identity struct {
 type SignIn struct {
 	User     session.User
 	Policy   session.Policy
+	Own      *session.Policy // what this sign-in itself asked for; remember-me keeps it
+	Browser  string          // a digest of the browser's id, if it has one
 	Method   string
 	ProvedAt time.Time // zero if nothing was proved, as for a remembered login
 	Client   session.Client
@@ -64,7 +67,7 @@ func (m *Manager) SignIn(ctx context.Context, s *Session, in SignIn) (out Signed
 		return out, err
 	}
 	err = retry(func() error {
-		out, err = m.signIn(ctx, s.Ticket, in, unfamiliar)
+		out, err = m.signIn(ctx, s, in, unfamiliar)
 		return err
 	})
 	if err == nil {
@@ -76,15 +79,18 @@ func (m *Manager) SignIn(ctx context.Context, s *Session, in SignIn) (out Signed
 	return out, err
 }
 
-func (m *Manager) signIn(ctx context.Context, t Ticket, in SignIn, unfamiliar bool) (out SignedIn, err error) {
-	s, err := m.Reload(ctx, t)
+func (m *Manager) signIn(ctx context.Context, before *Session, in SignIn, unfamiliar bool) (out SignedIn, err error) {
+	s, err := m.Reload(ctx, before.Ticket)
+	if err == nil && cmp.Or(s.Overtaken, before.Overtaken) != "" {
+		s, err = m.rejoin(cmp.Or(s.Overtaken, before.Overtaken), in.User.ID)
+	}
 	if err != nil {
 		return out, err
 	}
 	now := Now()
 	var ends []session.Record
 	if last, _ := s.Last(); last != "" && last != in.User.ID {
-		if ends, err = m.destruction(t.Session, session.ReasonReplaced, now); err != nil {
+		if ends, err = m.destruction(s.HTTP.ID, session.ReasonReplaced, now); err != nil {
 			return out, err
 		}
 		s = &Session{}
@@ -94,7 +100,7 @@ func (m *Manager) signIn(ctx context.Context, t Ticket, in SignIn, unfamiliar bo
 
 	login, identity := newLogin(s, in, now)
 	login.Parent = e.http.ID
-	facts := details{Client: in.Client, Method: in.Method, Unfamiliar: unfamiliar}
+	facts := details{Client: in.Client, Method: in.Method, Unfamiliar: unfamiliar, Browser: in.Browser}
 	if s.Identity != nil {
 		e.with = m.endAll(e.with, session.ReasonReplaced, now, s.Login)
 	}
@@ -116,7 +122,9 @@ func (m *Manager) signIn(ctx context.Context, t Ticket, in SignIn, unfamiliar bo
 	if s.Identity == nil {
 		e.contents.Page = in.Page
 	}
-	e.contents.claimForms(in.User.ID)
+	if err := m.claimForms(e, UserTag(in.User.ID), now); err != nil {
+		return out, err
+	}
 	out.Session, err = m.save(ctx, e)
 	return out, err
 }
@@ -133,6 +141,7 @@ func newLogin(s *Session, in SignIn, now time.Time) (session.Record, *Identity) 
 				identity.Proofs[method] = at
 			}
 		}
+		identity.Aside = slices.DeleteFunc(slices.Clone(old.Aside), func(role string) bool { return !in.User.Has(role) })
 		if identity.Notes == nil {
 			identity.Notes = old.Notes
 		}
@@ -165,7 +174,15 @@ func (m *Manager) makeRoom(ctx context.Context, e *edit, in SignIn, now time.Tim
 		return err
 	}
 	others = slices.DeleteFunc(others, func(r session.Record) bool {
-		return slices.ContainsFunc(e.with, func(ending session.Record) bool { return ending.ID == r.ID })
+		if slices.ContainsFunc(e.with, func(ending session.Record) bool { return ending.ID == r.ID }) {
+			return true
+		}
+		// The first half of a double click must not lock out the second.
+		twice := in.Browser != "" && detailsOf(r).Browser == in.Browser && now.Sub(r.Started) <= togetherWithin
+		if twice {
+			e.with = m.endAll(e.with, session.ReasonReplaced, now, r)
+		}
+		return twice
 	})
 	e.with = append(e.with, lock)
 	if len(others) < in.Policy.MaxLogins {

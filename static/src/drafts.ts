@@ -3,7 +3,7 @@ import { inputAge, unreported } from "./activity";
 import { go, here } from "./address";
 import { now } from "./countdown";
 import { controls, fill, read } from "./fields";
-import { request } from "./link";
+import { ask, request } from "./link";
 import type { Fields, Setup } from "./setup";
 
 /** The form session that the page shows. Its id is empty until it has started. */
@@ -69,6 +69,7 @@ export async function save(atOnce?: boolean): Promise<void> {
   saving = false;
   saveAt = now() + (status === 200 ? 500 : 2000);
   if (!status) unsaved ??= sent;
+  else if (status === 409) void ask();
   else if (status === 413) tell("draft.large");
   else if (said === "draft.large") notice?.remove();
 }
@@ -87,7 +88,11 @@ export function stopDrafts(): void {
 }
 
 export function startDrafts(setup: Setup, element: HTMLElement, posted: boolean): void {
-  if (!setup.form || form.handle) return;
+  if (!setup.form) return;
+  if (form.handle) {
+    form.handle = setup.form; // someone signed in, and the form is now theirs
+    return;
+  }
   Object.assign(form, { handle: setup.form, id: setup.state.form?.id ?? "", round: setup.state.form?.round ?? 0 });
   texts = setup.texts;
   notice = element;

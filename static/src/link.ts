@@ -7,6 +7,7 @@ let listener: (state: State) => void;
 let query: () => string;
 let socket: WebSocket | undefined;
 let acknowledge: ((ok: boolean) => void) | undefined;
+let starting = Promise.resolve(0);
 let newest = 0;
 let asking = false;
 let askedAt = -Infinity;
@@ -32,7 +33,14 @@ function hear(state: State, asOf: number): void {
 }
 
 /** Asks one of the server's routes, and resolves to the status, or to 0 for no answer. */
-export async function request(name: string, body?: object, form = query()): Promise<number> {
+export function request(name: string, body?: object, form = query()): Promise<number> {
+  if (!body || !form.endsWith("id=")) return send(name, body, form);
+  // Until a form has its session, requests sent together could each start one with its own cookie.
+  starting = starting.then(() => send(name, body, form));
+  return starting;
+}
+
+async function send(name: string, body: object | undefined, form: string): Promise<number> {
   const began = now();
   const text = body && JSON.stringify(body);
   try {

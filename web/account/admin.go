@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stillhere/stillhere/internal/manager"
 	"github.com/stillhere/stillhere/internal/pages"
 	"github.com/stillhere/stillhere/session"
 	"github.com/stillhere/stillhere/web"
@@ -64,7 +65,7 @@ func (p page) endAny(w http.ResponseWriter, r *http.Request) error {
 	case scope == "all":
 		question = "End everyone’s sessions, including your own?"
 		end = func() (int, error) { return p.guard.EndAll(ctx, session.ReasonRevoked) }
-	case scope == "user" && target != "":
+	case scope == "user" && manager.CheckText("a user id", target) == nil:
 		question = "End all sessions of " + target + "?"
 		end = func() (int, error) { return p.guard.EndUser(ctx, target, session.ReasonRevoked) }
 	case errors.Is(err, session.ErrEnded):
