@@ -30,6 +30,7 @@ linters:
           dialogs,
           program,
           programs,
+          sanitize,
         ]
     errcheck:
       exclude-functions: [(io.Closer).Close]

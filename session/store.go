@@ -62,6 +62,14 @@ type Notifier interface {
 	Notify(ctx context.Context, changed func()) error
 }
 
+// A Carrier is a [Store] that forgets everything when its process stops, and
+// relies on each session's cookie to carry a sealed copy. Package cookie has one.
+type Carrier interface {
+	// Restore takes in the records of a cookie, except where it has ended them
+	// or holds a later version, and reports whether anything changed.
+	Restore(records ...Record) bool
+}
+
 // A Touch reports activity and, perhaps, a warning that followed it.
 type Touch struct {
 	ID      string

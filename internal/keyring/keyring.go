@@ -65,6 +65,9 @@ func (k key) mac(purpose string, payload []byte) []byte {
 	return h.Sum(buffer[:0])
 }
 
+// SignOverhead is how many bytes Sign adds before it encodes them.
+const SignOverhead = sha256.Size
+
 // Sign returns the payload and its signature as URL-safe text. The purpose
 // keeps a value signed for one use from passing as another.
 func (r *Ring) Sign(purpose string, payload []byte) string {

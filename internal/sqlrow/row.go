@@ -1,8 +1,9 @@
-// Package sqlrow is what the SQLite and PostgreSQL stores share: how a record
-// maps to a row, and the SQL that reads the same in both.
+// Package sqlrow is what the stores share: how a record maps to a row, and the
+// SQL that reads the same in SQLite and PostgreSQL.
 package sqlrow
 
 import (
+	"strings"
 	"time"
 
 	"github.com/stillhere/stillhere/session"
@@ -11,6 +12,9 @@ import (
 // Columns lists a record's columns in the order of Values and Scan.
 const Columns = `id, kind, parent, owner, alias, started, active, idle, max_age, due, ended, reason, discard,
 	warned, warnings, extensions, version, details, sealed`
+
+// Names returns the names in Columns.
+func Names() []string { return strings.Fields(strings.ReplaceAll(Columns, ",", "")) }
 
 // Millis returns t as stored: milliseconds since 1970, and 0 for the zero time.
 func Millis(t time.Time) int64 {

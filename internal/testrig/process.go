@@ -51,3 +51,12 @@ func (p *Process) Stop(signal os.Signal) {
 	}
 	<-p.exited
 }
+
+const nobody = 65534
+
+// Unprivileged returns a command that runs in the folder, and not as root.
+func Unprivileged(folder, program string, args ...string) *exec.Cmd {
+	command := exec.Command(program, args...)
+	command.Dir, command.SysProcAttr = folder, dropRoot()
+	return command
+}

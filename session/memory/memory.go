@@ -87,6 +87,25 @@ func (s *Store) Touch(_ context.Context, touches ...session.Touch) (gone []strin
 	return gone, nil
 }
 
+// Merge takes in records from elsewhere, as [session.Carrier.Restore] describes.
+func (s *Store) Merge(records ...session.Record) (changed bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, r := range records {
+		old := s.records[r.ID]
+		if !old.Ended.IsZero() || r.Version <= old.Version && !r.Active.After(old.Active) {
+			continue
+		}
+		if r.Version <= old.Version {
+			r, old = old, r
+		}
+		r.Active, r.Due = later(r.Active, old.Active), later(r.Due, old.Due)
+		s.put(clone(r))
+		changed = true
+	}
+	return changed
+}
+
 // Changes implements [session.Store].
 func (s *Store) Changes(_ context.Context, cursor string) (session.Changes, error) {
 	s.mu.RLock()

@@ -44,7 +44,7 @@ func (s *Store) Due(ctx context.Context, until time.Time, limit int) ([]session.
 
 // Census implements [session.Store].
 func (s *Store) Census(ctx context.Context) (session.Census, error) {
-	const size = `SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()`
+	const size = `SELECT (page_count - freelist_count) * page_size FROM pragma_page_count(), pragma_freelist_count(), pragma_page_size()`
 	return query(ctx, s.readers, sqlrow.ScanCensus, table.Census(size))
 }
 

@@ -1,0 +1,7 @@
+//go:build !unix
+
+package testrig
+
+import "syscall"
+
+func dropRoot() *syscall.SysProcAttr { return nil }

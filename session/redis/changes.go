@@ -1,0 +1,48 @@
+package redis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/stillhere/stillhere/session"
+)
+
+// Changes implements [session.Store]. Entries are numbered without gaps, so too
+// few of them means that the stream was trimmed, or that Redis lost its data.
+func (s *Store) Changes(ctx context.Context, cursor string) (changes session.Changes, _ error) {
+	pipe, entries := s.client.TxPipeline(), new(redis.XMessageSliceCmd)
+	last := pipe.Get(ctx, s.prefix+"sequence")
+	if cursor != "" {
+		entries = pipe.XRange(ctx, s.prefix+"changes", strconv.FormatInt(number(cursor)+1, 10), "+")
+	}
+	if _, err := pipe.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
+		return changes, err
+	}
+	for _, entry := range entries.Val() {
+		changes.Sessions = append(changes.Sessions, fmt.Sprint(entry.Values["session"]))
+	}
+	changes.Cursor = strconv.FormatInt(number(last.Val()), 10)
+	changes.Lost = cursor != "" && number(changes.Cursor)-number(cursor) != int64(len(changes.Sessions))
+	return changes, nil
+}
+
+// Notify implements [session.Notifier]. The client reconnects by itself, and
+// what is published meanwhile is lost.
+func (s *Store) Notify(ctx context.Context, changed func()) error {
+	subscription := s.client.Subscribe(ctx, s.prefix+"changes")
+	defer subscription.Close()
+	for messages := subscription.ChannelWithSubscriptions(); ; changed() {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case _, open := <-messages:
+			if !open {
+				return redis.ErrClosed
+			}
+		}
+	}
+}
