@@ -113,3 +113,21 @@ func TestScreenReaderHearsTheTimeSparinglyAndMovingFocusExtends(t *testing.T) {
 	p.eval(`el("[data-stillhere=signout] button").focus()`)
 	p.until(`seen.includes("extended")`)
 }
+
+func TestCoverAndExtendedDialogsPassTheAudit(t *testing.T) {
+	cfg := warns(2, 3)
+	cfg.CountEveryRequest = true
+	s := newSite(t, cfg)
+	p := s.browser().signIn("ada", "/account")
+	p.until(dialogOpen)
+	p.move(10, 10)
+	p.move(30, 30)
+	p.untilText("Your session was extended")
+	// A copy stays still for as long as the audit takes.
+	p.eval(`window.copy = el("dialog").cloneNode(true), 0`)
+	s.block("/_stillhere/")
+	p.until(`el("dialog[data-stillhere-cover]:modal")`)
+	p.audit("dialog-cover")
+	p.eval(`el("dialog").after(copy), el("dialog").replaceChildren(), copy.close(), copy.showModal(), el("dialog").hidden = true`)
+	p.audit("dialog-extended")
+}

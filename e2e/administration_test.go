@@ -90,7 +90,7 @@ func TestCommandLineListsRevokesAndCleansUpWhileTheServerRuns(t *testing.T) {
 	socket := ada.Socket()
 	s.mustRun("sessions", "revoke", "--id", logins[0].ID)
 	assert.Equal(t, "revoked", socket.Login("ended").Login.Reason)
-	assert.Equal(t, "Logins ended: 1\n", s.mustRun("sessions", "revoke", "--user", "grace"))
+	assert.Regexp(t, "user=grace reason=revoked", s.mustRun("sessions", "revoke", "--user", "grace"))
 	testrig.Until(t, "the revocation", func() bool { return grace.Me() == http.StatusUnauthorized })
 	assert.Equal(t, 2, strings.Count(s.mustRun("sessions", "list", "--ended"), "revoked"))
 

@@ -149,7 +149,7 @@ func (f *Form) Finish() error {
 	if err := v.guard.sessions.FinishForm(v, cmp.Or(f.session, manager.UnstartedForm(v.current(), f.spec))); err != nil {
 		return err
 	}
-	f.session, f.entries = nil, manager.Entries{}
+	f.become(nil, manager.Entries{})
 	return nil
 }
 
@@ -177,9 +177,16 @@ func (f *Form) edit(change func(*manager.Entries)) error {
 		return true
 	})
 	if err == nil {
-		f.session, f.entries = edited, sessions.Entries(edited)
+		f.become(edited, sessions.Entries(edited))
 	}
 	return err
+}
+
+func (f *Form) become(session *manager.Form, entries manager.Entries) {
+	f.session, f.entries = session, entries
+	if v := f.visit; v.guard.cfg.carried() && v.session.Load().Live() {
+		v.changed = true // the form travels in the cookie
+	}
 }
 
 // settleDraft clears the draft of a submission that the application accepted.

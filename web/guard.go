@@ -96,12 +96,16 @@ func (g *Guard) start() {
 	g.outageLog.Interval = 10 * time.Second
 	g.data = newBridge(cfg.Sessions)
 	g.arrivals = throttle.New(cfg.Limits.NewSessions, 10*time.Minute)
+	var cookieSize func(int) int
+	if cfg.carried() {
+		cookieSize = cfg.Cookie.size
+	}
 	g.sessions = manager.New(manager.Config{
 		Store: cfg.Store, Keys: g.keys, Logger: cfg.Logger, OnEvent: cfg.OnEvent,
 		HTTPIdle: cfg.HTTPIdle, AuthIdle: cfg.AuthIdle, FormLead: cfg.FormWarnBefore,
 		RememberFor: cfg.RememberFor, Retention: cfg.Retention,
 		MaxData: cfg.Limits.Data, MaxDraft: cfg.Limits.Draft, MaxForms: cfg.Limits.Forms,
-		MaxAttempts: cfg.Limits.Attempts, CacheSize: cfg.Limits.Cache,
+		MaxAttempts: cfg.Limits.Attempts, CacheSize: cfg.Limits.Cache, CookieSize: cookieSize,
 	})
 	g.sessions.Run()
 	g.close = sync.OnceValue(func() error {

@@ -21,8 +21,8 @@ import (
 
 var loopback = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}
 
-func (s *site) logins(user string) []session.Login {
-	logins, err := s.guard.Logins(s.Context(), session.Filter{User: user})
+func (s *site) logins() []session.Login {
+	logins, err := s.guard.Logins(s.Context(), session.Filter{User: "ada"})
 	require.NoError(s, err)
 	return logins
 }
@@ -38,7 +38,7 @@ func TestIdleEndIsRecordedOnceWithNoTabOpenAndKeptForTheRetention(t *testing.T) 
 		start, c := time.Now(), s.browser()
 		c.Submit("/login", "username=ada&password=demo", "User-Agent", "Agent/1", "X-Forwarded-For", "192.0.2.1")
 		time.Sleep(3 * time.Hour)
-		got := s.logins("ada")[0]
+		got := s.logins()[0]
 		assert.Equal(t, session.Client{Address: "127.0.0.1", Agent: "Agent/1"}, got.Client)
 		assert.Equal(t, []any{"password", session.ReasonIdle, 20 * time.Minute}, []any{got.Method, got.Reason, got.Ended.Sub(start)})
 		assert.Len(t, ends, 1)
@@ -49,7 +49,7 @@ func TestIdleEndIsRecordedOnceWithNoTabOpenAndKeptForTheRetention(t *testing.T) 
 			time.Sleep(10 * time.Minute)
 			live.Open("/")
 		}
-		assert.Empty(t, s.logins("ada"))
+		assert.Empty(t, s.logins())
 		assert.Equal(t, http.StatusOK, live.Me())
 		assert.WithinDuration(t, time.Now(), s.guard.Stats().LastCleanup, 20*time.Minute)
 	})
@@ -68,7 +68,7 @@ func TestSignInFromANewNetworkOrCountryIsMarked(t *testing.T) {
 		} {
 			time.Sleep(time.Second)
 			s.browser().Submit("/login", "username=ada&password=demo", "X-Forwarded-For", test.forwarded, "X-Country", test.country)
-			got := s.logins("ada")[0]
+			got := s.logins()[0]
 			assert.Equal(t, []any{test.address, test.unfamiliar}, []any{got.Address, got.Unfamiliar})
 		}
 		synctest.Wait()
@@ -123,7 +123,7 @@ func TestStuckOrPanickingHookStallsNoRequest(t *testing.T) {
 func TestDevicesPageEndsOwnLoginsOnlyAndAfterStepUp(t *testing.T) {
 	run(t, web.Config{}, func(s *site) {
 		other, grace := s.browser().SignIn("ada"), s.browser().SignIn("grace")
-		id := "id=" + s.logins("ada")[0].ID
+		id := "id=" + s.logins()[0].ID
 		assert.Equal(t, http.StatusNotFound, grace.Submit("/account/devices", id).StatusCode)
 		assert.Equal(t, http.StatusForbidden, grace.Submit("/admin/sessions", id+"&confirmed=yes").StatusCode)
 		c := s.browser().SignIn("ada")

@@ -74,6 +74,10 @@ func (v *visit) resume() (*manager.Session, error) {
 			g.sessions.Rejected("forged", g.Client(v.request))
 			continue
 		}
+		// Past the retention, the record of a sign-out could be gone.
+		if len(p.cargo) > 0 && v.arrived.Sub(p.issued) < g.cfg.Retention {
+			g.sessions.Unload(p.Session, p.cargo)
+		}
 		found, err := g.sessions.Resume(v, p.Ticket)
 		if err != nil {
 			return nil, err

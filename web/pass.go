@@ -66,7 +66,7 @@ func (g *Guard) persistent(s *manager.Session) bool {
 }
 
 // renews reports whether the cookie must be sent again as activity goes on.
-func (g *Guard) renews(s *manager.Session) bool { return g.persistent(s) }
+func (g *Guard) renews(s *manager.Session) bool { return g.cfg.carried() || g.persistent(s) }
 
 // sendPass gives the browser the cookie that it should now have, if that is not
 // the one it sent.
@@ -84,7 +84,7 @@ func (v *visit) sendPass() {
 	if v.guard.renews(s) {
 		step = manager.Step(s.Timers(nil)...)
 	}
-	if !v.changed && (!v.activity || !v.guard.renews(s) || time.Since(v.pass.issued) < step) {
+	if !v.changed && (!v.activity || !v.guard.renews(s) || !v.own && time.Since(v.pass.issued) < step) {
 		return
 	}
 	// A slow request must not hand back a token that was replaced while it ran.
@@ -106,7 +106,7 @@ func (v *visit) sendPass() {
 			lifetime = longestCookie
 		}
 	}
-	v.setCookie("", v.guard.writePass(forSession, s.Ticket, nil), lifetime)
+	v.setCookie("", v.guard.writePass(forSession, s.Ticket, v.guard.sessions.Cargo(s.HTTP.ID)), lifetime)
 }
 
 // fresh reports whether the request is too young for a sign-in to have overtaken it.

@@ -61,6 +61,9 @@ func (f *findings) config(c Config) {
 		f.refuse(strings.HasPrefix(c.Cookie.Path, "/") && !strings.HasPrefix(path+"/", strings.TrimSuffix(c.Cookie.Path, "/")+"/"),
 			"cookie: browsers do not send a cookie with the path %s to %s: move that under it, or use the path /", c.Cookie.Path, path)
 	}
+	if c.carried() {
+		f.carrying(c)
+	}
 
 	f.lead("", c.FormWarnBefore, "form-idle", c.FormIdle)
 	f.policy(c, "", c.Login)

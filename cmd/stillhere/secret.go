@@ -27,7 +27,7 @@ func (f secretFlags) given(storage storeFlags) (secrets []string, err error) {
 	}
 	kind, _, err := storage.kind()
 	if err == nil && len(secrets) == 0 && kind != "sqlite" && kind != "memory" {
-		err = fmt.Errorf("the %s store needs a secret that all servers share: set --secret or --secret-file to the output of `openssl rand -base64 32`", kind)
+		err = fmt.Errorf("the %s store needs a secret that lasts, and that all servers share: set --secret or --secret-file to the output of `openssl rand -base64 32`", kind)
 	}
 	return secrets, err
 }

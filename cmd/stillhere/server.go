@@ -14,7 +14,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/stillhere/stillhere/session/memory"
 	"github.com/stillhere/stillhere/web"
 	"github.com/stillhere/stillhere/web/metrics"
 )
@@ -41,7 +40,7 @@ func (s *settings) validate(app site, logger *slog.Logger) (cfg web.Config, err 
 	}
 	trial := cfg
 	secrets, secretErr := s.Secrets.given(s.Storage)
-	trial.Store, trial.Secrets = memory.New(), append(append(secrets, s.Secrets.OldSecret...), newSecret())
+	trial.Store, trial.Secrets = s.Storage.standIn(), append(append(secrets, s.Secrets.OldSecret...), newSecret())
 	guard, err := web.New(trial)
 	if err == nil {
 		_, err = app.handler(guard, logger)
@@ -65,7 +64,7 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 		return err
 	}
 	defer listener.Close()
-	store, err := s.Storage.open(ctx)
+	store, err := s.Storage.open(ctx, false)
 	if err != nil {
 		return err
 	}

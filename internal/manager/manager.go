@@ -34,6 +34,9 @@ type Config struct {
 	RememberFor, Retention       time.Duration
 
 	MaxData, MaxDraft, MaxForms, MaxAttempts, CacheSize int
+	// CookieSize is set when sessions travel in their cookies. It returns the size
+	// of a cookie with so many bytes of cargo.
+	CookieSize func(cargo int) int
 }
 
 // A Manager is safe for concurrent use.
@@ -85,6 +88,9 @@ func Now() time.Time { return time.UnixMilli(time.Now().UnixMilli()) }
 // commit writes the records and tells everyone in this process. It finishes
 // even if the caller goes away: a sign-out must not depend on the connection.
 func (m *Manager) commit(ctx context.Context, records ...session.Record) error {
+	if err := m.checkCargo(records); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
 	defer cancel()
 	err := m.cfg.Store.Commit(ctx, records...)

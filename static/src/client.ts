@@ -57,12 +57,13 @@ function receive(next: State): void {
   const timedOut = state.login && left(state.login) < 1000;
   if (state.login?.state === "warning" && next.login?.state === "active") tabs.postMessage(0);
   if (state.form?.state === "warning" && next.form?.state === "active") tabs.postMessage(0);
+  const newcomer = next.user && next.user !== state.user;
   state = next;
   restart();
   if (next.user === user) doubt(false);
 
   if (user && next.user !== user) {
-    if (endedKind() !== "login") {
+    if (endedKind() !== "login" || newcomer) {
       expire(
         "login",
         next.user ? "signed_out" : (next.login?.reason ?? (timedOut ? "idle" : "signed_out")),

@@ -39,6 +39,12 @@ func Measure(store session.Store) (session.Store, prometheus.Collector) {
 			session.Notifier
 		}{m, notifier}, m
 	}
+	if carrier, ok := store.(session.Carrier); ok {
+		return struct {
+			measured
+			session.Carrier
+		}{m, carrier}, m
+	}
 	return m, m
 }
 

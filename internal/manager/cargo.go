@@ -1,0 +1,149 @@
+package manager
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/stillhere/stillhere/internal/sqlrow"
+	"github.com/stillhere/stillhere/session"
+)
+
+// Cargo is a session as its cookie carries it when there is no database: a
+// manifest in JSON, a zero byte and the values as they are, all sealed. Drafts
+// do not travel.
+type manifest struct {
+	Records []packed       `json:"r"` // the HTTP session first
+	Sizes   map[string]int `json:"s,omitempty"`
+}
+
+type packed struct {
+	ID       string          `json:"i,omitempty"`
+	Kind     session.Kind    `json:"k"`
+	Owner    string          `json:"o,omitempty"`
+	Alias    string          `json:"a,omitempty"`
+	Reason   session.Reason  `json:"r,omitempty"`
+	Numbers  [6]int64        `json:"n"` // version, then started, active, ended, idle and maximum age in milliseconds
+	Details  json.RawMessage `json:"d,omitempty"`
+	Contents json.RawMessage `json:"c,omitempty"`
+}
+
+// cargoSlack leaves room for numbers that grow and for an end's time and reason.
+const cargoSlack = 32
+
+func pack(r session.Record, value any) packed {
+	p := packed{ID: r.ID, Kind: r.Kind, Owner: r.Owner, Alias: r.Alias, Reason: r.Reason, Details: r.Details, Numbers: [...]int64{
+		r.Version, sqlrow.Millis(r.Started), sqlrow.Millis(r.Active), sqlrow.Millis(r.Ended), r.Idle.Milliseconds(), r.MaxAge.Milliseconds(),
+	}}
+	if r.Ended.IsZero() {
+		p.Contents = encode(value)
+	}
+	return p
+}
+
+// Cargo returns the session for its cookie, or nil if there is a database.
+func (m *Manager) Cargo(id string) []byte {
+	if m.cfg.CookieSize == nil {
+		return nil
+	}
+	cargo, _ := m.cargo(id, nil) // what did not fit was never committed
+	return cargo
+}
+
+// checkCargo refuses records that their session's cookie could not carry.
+func (m *Manager) checkCargo(records []session.Record) error {
+	for _, r := range records {
+		if m.cfg.CookieSize != nil && r.Ended.IsZero() && (r.Kind == session.KindHTTP || r.Parent != "") {
+			_, err := m.cargo(r.Session(), records)
+			return err
+		}
+	}
+	return nil
+}
+
+// cargo packs a session as it will be once the pending records are committed.
+func (m *Manager) cargo(id string, pending []session.Record) (cargo []byte, err error) {
+	latest := func(id string) session.Record {
+		if at := slices.IndexFunc(pending, func(r session.Record) bool { return r.ID == id }); at >= 0 {
+			return pending[at]
+		}
+		r, _ := m.getOne(id) // memory does not fail
+		return r
+	}
+	http := latest(id)
+	c := unseal[contents](m, http)
+	if c == nil {
+		return nil, nil
+	}
+	head, values := manifest{Records: make([]packed, 1), Sizes: map[string]int{}}, []byte{0}
+	for _, key := range slices.Sorted(maps.Keys(c.Values)) {
+		head.Sizes[key], values = len(c.Values[key]), append(values, c.Values[key]...)
+	}
+	if login := latest(c.Login); login.ID != "" {
+		head.Records = append(head.Records, pack(login, unseal[Identity](m, login)))
+	}
+	http.ID, http.Details, c.Values, c.Former = "", nil, nil, nil
+	// A form with nothing saved in it travels only while there is room.
+	for _, withEmpty := range []bool{true, false} {
+		all, listed := head, *c
+		listed.Forms = nil
+		for _, entry := range c.Forms {
+			form := latest(entry.ID)
+			if held := m.entriesOf(form); form.Live(Now()) && (withEmpty || len(held.Saved) > 0) {
+				all.Records = append(all.Records, pack(form, Entries{Saved: held.Saved, Round: held.Round}))
+				listed.Forms = append(listed.Forms, entry)
+			}
+		}
+		all.Records[0] = pack(http, listed)
+		cargo = m.cfg.Keys.Seal("cargo "+id, append(encode(all), values...))
+		if err = fits("the session cookie", m.cfg.CookieSize(len(cargo)+cargoSlack), 4096); err == nil {
+			break
+		}
+	}
+	return cargo, err
+}
+
+// Unload gives the store whatever in a cookie's cargo is news to it.
+func (m *Manager) Unload(id string, cargo []byte) {
+	store, ok := m.cfg.Store.(session.Carrier)
+	if !ok {
+		return
+	}
+	plain, err := m.cfg.Keys.Open("cargo "+id, cargo)
+	end := slices.Index(plain, 0)
+	var head manifest
+	if err != nil || end < 0 || json.Unmarshal(plain[:end], &head) != nil {
+		return
+	}
+	c, values := contents{Values: map[string][]byte{}}, plain[end+1:]
+	_ = json.Unmarshal(head.Records[0].Contents, &c) // we sealed it
+	for _, key := range slices.Sorted(maps.Keys(head.Sizes)) {
+		c.Values[key], values = values[:head.Sizes[key]], values[head.Sizes[key]:]
+	}
+	head.Records[0].Details, head.Records[0].Contents = encode(details{Holds: c.holds()}), encode(c)
+	var records []session.Record
+	for _, p := range head.Records {
+		records = append(records, m.unpack(p, id))
+	}
+	if store.Restore(records...) {
+		m.cache.forget(id)
+		m.watchers.wake(id)
+	}
+}
+
+func (m *Manager) unpack(p packed, sessionID string) session.Record {
+	n := p.Numbers
+	r := session.Record{
+		ID: p.ID, Parent: sessionID, Kind: p.Kind, Owner: p.Owner, Alias: p.Alias, Reason: p.Reason, Details: p.Details,
+		Version: n[0], Started: sqlrow.Time(n[1]), Active: sqlrow.Time(n[2]), Ended: sqlrow.Time(n[3]),
+		Idle: time.Duration(n[4]) * time.Millisecond, MaxAge: time.Duration(n[5]) * time.Millisecond,
+	}
+	if r.ID == "" {
+		r.ID, r.Parent = sessionID, ""
+	}
+	if r.Due, _ = r.Deadline(); r.Ended.IsZero() {
+		r = m.sealed(r, p.Contents)
+	}
+	return r
+}
