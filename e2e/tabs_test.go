@@ -69,6 +69,7 @@ func TestSignOutReachesEveryTab(t *testing.T) {
 // S12
 func TestAnotherUsersSignInEmptiesTabsAndLeavesWaitingOnesWaiting(t *testing.T) {
 	s := newSite(t, web.Config{})
+	s.block("/socket") // a frozen tab can still be handed a push
 	waiting := s.browser().signIn("ada", "/apply")
 	waiting.write("#name", "Lovelace")
 	waiting.untilSaved("Lovelace")
