@@ -59,6 +59,9 @@ type Config struct {
 	// requests that have none of ours, and returns nil if they have no old one.
 	Adopt func(*http.Request) (*Adopted, error)
 
+	// Drafts picks, by path, pages where a signed-in person's typing is kept though
+	// no [Guard.Form] wraps them. Such a form session starts at the first typing.
+	Drafts func(path string) bool
 	// Passive picks requests that are never activity. See [Routes].
 	Passive func(*http.Request) bool
 	// CountEveryRequest makes background requests count as activity too.

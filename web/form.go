@@ -43,8 +43,9 @@ type formHandler struct {
 // Form gives next a form session, with its own timer, warning and draft. The
 // handler reaches it through [FormFrom], but need not: drafts work by themselves.
 //
-// A submission that is answered with a redirect or a 2xx page clears the draft.
-// Answer a rejected one with 4xx, and the draft stays.
+// A submission that is answered with a redirect clears the draft, and so does a
+// navigation that is answered with 2xx. Answer a rejected one with 4xx, and the
+// draft stays.
 func (g *Guard) Form(name string, next http.Handler, options ...FormOption) http.Handler {
 	f := &formHandler{guard: g, name: name, next: next}
 	for _, apply := range options {
@@ -193,7 +194,13 @@ func (f *Form) become(session *manager.Form, entries manager.Entries) {
 // It cannot fail the response: the application has already acted.
 func (v *visit) settleDraft() {
 	f, class := v.form, v.response.status/100
-	if f != nil && f.session != nil && !f.handled && !isSafe(v.request) && (class == 3 || class == 2 && v.activity) {
+	if accepted := class == 3 || class == 2 && v.activity; !accepted || isSafe(v.request) || v.own || v.refused {
+		return
+	}
+	if f == nil {
+		f = v.submittedPageForm()
+	}
+	if f != nil && f.session != nil && !f.handled {
 		if err := f.edit((*manager.Entries).Discard); err != nil {
 			v.guard.cfg.Logger.Warn("a submitted form's draft was not cleared", "error", err)
 		}

@@ -26,6 +26,11 @@ func (g *Guard) isLoginPage(path string) bool {
 func (g *Guard) serveLoginPage(v *visit, next http.Handler) {
 	v.private = true
 	v.read.Store(true)
+	// Remember-me has just signed the person in, and they were on their way somewhere.
+	if onward := g.returnAddress(v.request.URL.Query().Get("return_to")); v.changed && v.pass.Login == "" && v.current().Identity != nil && onward != "" {
+		redirect(&v.response, onward)
+		return
+	}
 	if err := v.openLoginPage(); err != nil {
 		g.Error(&v.response, v.request, err)
 		return

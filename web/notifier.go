@@ -31,6 +31,7 @@ type setup struct {
 
 	Form        string         `json:"form,omitempty"`
 	Draft       manager.Fields `json:"draft,omitempty"`
+	Lazy        bool           `json:"lazy,omitempty"`
 	Late        bool           `json:"late,omitempty"`
 	FormExpired bool           `json:"formExpired,omitempty"`
 }
@@ -62,7 +63,8 @@ func (g *Guard) serveNotifier(v *visit, w http.ResponseWriter, r *http.Request) 
 	// reload that we caused names it, or the session remembers.
 	spec := v.readHandle(cmp.Or(query.Get("form"), carried))
 	if spec.Key == "" {
-		spec, _ = s.FormOnPage(page)
+		shown, _ := s.FormOnPage(page)
+		spec = cmp.Or(shown, v.pageForm(page))
 	}
 	if !s.Live() && !s.Replaced && s.Login.ID == "" && spec.Key == "" && out.ReturnTo == "" {
 		w.Header().Set("Cache-Control", "no-store")
@@ -90,6 +92,7 @@ func (v *visit) setUpForm(out *setup, spec manager.FormSpec) (*manager.Form, err
 	}
 	entries, err := v.entries(spec, form)
 	out.Form, out.Draft, out.Late = v.guard.formHandle(spec), entries.Draft, len(entries.Late) > 0
+	out.Lazy = spec.Lazy
 	return form, err
 }
 

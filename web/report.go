@@ -57,11 +57,11 @@ func usable(s *manager.Session, form *manager.Form) []manager.Timer {
 }
 
 // input counts a tab's input, and starts its form's session if it has had none.
-func (v *visit) input(t tab, at time.Time) (form *manager.Form, err error) {
+func (v *visit) input(t tab, at time.Time, typed bool) (form *manager.Form, err error) {
 	if form, err = v.guard.formOf(v, v.current(), t); err != nil {
 		return nil, err
 	}
-	if form == nil && t.spec.Key != "" && t.id == "" && (t.spec.User == "" || t.spec.User == manager.UserTag(v.current().User())) {
+	if form == nil && t.spec.Key != "" && t.id == "" && (typed || !t.spec.Lazy) && (t.spec.User == "" || t.spec.User == manager.UserTag(v.current().User())) {
 		if form, err = v.openForm(t.spec, ""); err != nil {
 			return nil, err
 		}
@@ -76,7 +76,7 @@ func (g *Guard) serveActivity(v *visit, w http.ResponseWriter, r *http.Request) 
 		return err
 	}
 	t := v.tabOf(r)
-	if _, err := v.input(t, rep.inputAt(v.arrived)); err != nil {
+	if _, err := v.input(t, rep.inputAt(v.arrived), false); err != nil {
 		return err
 	}
 	return v.answerState(w, t)
@@ -95,7 +95,7 @@ func (g *Guard) serveDraft(v *visit, w http.ResponseWriter, r *http.Request) err
 	}
 	var form *manager.Form
 	if rep.Ago != nil {
-		form, err = v.input(t, rep.inputAt(v.arrived))
+		form, err = v.input(t, rep.inputAt(v.arrived), true)
 	} else {
 		form, err = g.formOf(v, v.current(), t)
 	}

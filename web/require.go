@@ -14,15 +14,15 @@ import (
 type Requirement func(*requirements)
 
 type requirements struct {
-	roles  []string
+	roles  [][]string
 	within time.Duration
 	method string
 	page   string
 }
 
-// Role requires one of the roles. Anyone else gets 403.
+// Role requires one of the roles. Anyone else gets 403. Given twice, both must hold.
 func Role(anyOf ...string) Requirement {
-	return func(r *requirements) { r.roles = append([]string{}, anyOf...) } // never nil: no roles admit nobody
+	return func(r *requirements) { r.roles = append(r.roles, anyOf) }
 }
 
 // Within requires that the person proved who they are no longer ago than d. A
@@ -50,9 +50,8 @@ func (need requirements) proved(identity *manager.Identity, now time.Time) bool 
 }
 
 func (need requirements) permits(identity *manager.Identity) bool {
-	return need.roles == nil || slices.ContainsFunc(need.roles, func(role string) bool {
-		return identity.User.Has(role) && !slices.Contains(identity.Aside, role)
-	})
+	uses := func(role string) bool { return identity.User.Has(role) && !slices.Contains(identity.Aside, role) }
+	return !slices.ContainsFunc(need.roles, func(anyOf []string) bool { return !slices.ContainsFunc(anyOf, uses) })
 }
 
 // RequireLogin lets only signed-in people through. A navigation without a login
@@ -82,9 +81,7 @@ func (g *Guard) RequireLogin(next http.Handler, more ...Requirement) http.Handle
 			next.ServeHTTP(w, r)
 			return
 		}
-		if v.form != nil {
-			v.form.handled = true // our redirect does not mean that the submission was accepted
-		}
+		v.refused = true
 		if form != nil && !isSafe(r) {
 			if err := form.keepLate(v, r); err != nil {
 				g.Error(w, r, err)

@@ -34,6 +34,7 @@ type visit struct {
 	read    atomic.Bool // the response depends on the session
 	private bool        // and no cache may keep it
 	changed bool        // the browser needs a new cookie, or none
+	refused bool        // the redirect is ours, and does not mean that a submission was accepted
 }
 
 type visitKey struct{}

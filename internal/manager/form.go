@@ -15,6 +15,7 @@ type FormSpec struct {
 	User string        `json:"user,omitempty"` // a digest of whom it was opened for
 	Idle time.Duration `json:"idle"`
 	Keep time.Duration `json:"keep,omitempty"` // how long drafts outlast it
+	Lazy bool          `json:"lazy,omitempty"` // it starts when something is typed, and not on any input
 }
 
 // UserTag returns what stands for a user in a form and in a page's script.

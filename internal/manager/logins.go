@@ -129,23 +129,6 @@ func (m *Manager) EndAll(ctx context.Context, reason session.Reason, sel Selecti
 	return ended, nil
 }
 
-// Users returns everyone who has a login or a remember-me token.
-func (m *Manager) Users(ctx context.Context) (map[string]bool, error) {
-	users := map[string]bool{}
-	for _, kind := range []session.Kind{session.KindRemember, session.KindLogin} {
-		err := m.pages(ctx, session.Query{Kind: kind, State: session.StateLive}, func(page []session.Record) error {
-			for _, r := range page {
-				users[r.Owner] = true
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return users, nil
-}
-
 // unfamiliar reports whether the user has signed in before, but not lately from
 // this network or this country.
 func (m *Manager) unfamiliar(ctx context.Context, user string, from session.Client) (bool, error) {

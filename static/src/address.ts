@@ -29,3 +29,14 @@ export function carryFragment(returnTo: string): string {
   }
   return whole;
 }
+
+let silenced = false;
+addEventListener("beforeunload", (event) => silenced && event.stopImmediatePropagation(), true);
+
+/** Keeps the page from asking "Leave site?", which would wait for someone who is not there. */
+export function silencePrompt(): void {
+  silenced = true;
+  window.onbeforeunload = null;
+  // A listener older than ours runs first. Only starting the document afresh removes it.
+  if (!dispatchEvent(new Event("beforeunload", { cancelable: true }))) document.open().close();
+}

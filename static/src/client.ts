@@ -100,7 +100,7 @@ function tick(): void {
   render(state, doubted);
   void save();
   // Only a request over HTTP can start a form session, because it may need a cookie.
-  const starting = !!form.handle && !form.id;
+  const starting = !!form.handle && !form.id && !setup.lazy;
   const gap = urgent() ? 100 : starting ? 1000 : (state.step_ms ?? 0) + 1;
   if (state.http || starting) void report(gap, urgent() || starting || state.over_http);
 }
@@ -113,7 +113,7 @@ function flush(): void {
 }
 
 function submitted(): void {
-  release();
+  release(true);
   // The sign-in is this tab's own, so the server says where it leads.
   if (setup) setup.waitFor = "";
 }

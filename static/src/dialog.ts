@@ -30,6 +30,10 @@ export function addStyles(address: string): void {
 
 /** Wires up a dialog that the server rendered. */
 export function prepare(dialog: HTMLDialogElement, act: (action: Action) => void): HTMLDialogElement {
+  // The page's <base> may be another site.
+  for (const form of dialog.querySelectorAll("form[action]")) {
+    form.setAttribute("action", route(form.getAttribute("action") ?? ""));
+  }
   dialog.addEventListener("click", (event) => {
     const part = (event.target as Element).closest<HTMLElement>("[data-stillhere]")?.dataset.stillhere;
     if (part === "primary" || part === "dismiss") act(part);

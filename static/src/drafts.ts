@@ -64,7 +64,7 @@ export async function save(atOnce?: boolean): Promise<void> {
   if (!sent || (!atOnce && (saving || now() < saveAt))) return;
   unsaved = undefined;
   saving = true;
-  const body = { fields: sent.fields, round: sent.round, ago_ms: unreported ? inputAge() : undefined };
+  const body = { fields: sent.fields, round: sent.round, ago_ms: unreported || !form.id ? inputAge() : undefined };
   const status = await request("draft", body, sent.query);
   saving = false;
   saveAt = now() + (status === 200 ? 500 : 2000);
@@ -75,7 +75,9 @@ export async function save(atOnce?: boolean): Promise<void> {
 }
 
 /** Stops filling fields, because the draft was submitted or its page has gone. */
-export function release(): void {
+export function release(submitted?: boolean): void {
+  // With no form session yet, the save could arrive second and outlive the submission.
+  if (submitted && !form.id) unsaved = undefined;
   void save(true);
   draft = {};
 }
@@ -105,5 +107,5 @@ export function startDrafts(setup: Setup, element: HTMLElement, posted: boolean)
   if (setup.formExpired) tell("form.notice");
   restore();
   if (setup.late && !posted) tell("draft.restored");
-  if (posted || typedEarly) capture();
+  if ((posted && (form.id || !setup.lazy)) || typedEarly) capture();
 }

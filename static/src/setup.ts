@@ -19,6 +19,8 @@ export interface Setup {
   /** Present on a tracked form. */
   form?: string;
   draft?: Fields;
+  /** The form session starts with the first draft. */
+  lazy?: boolean;
   late?: boolean;
   formExpired?: boolean;
 }

@@ -1,6 +1,6 @@
 // Decides what the person sees, from the server's state and the time since.
 import { noteInput, report, unreported } from "./activity";
-import { go, here } from "./address";
+import { go, here, silencePrompt } from "./address";
 import type { Detail, State, Timer } from "./api";
 import { format, left, now } from "./countdown";
 import { type Action, addStyles, entitle, hide, type Look, prepare, show } from "./dialog";
@@ -91,7 +91,11 @@ export function input(event: Event): void {
 export function expire(kind: Kind, reason: string, byAnother?: boolean): void {
   const reload = (): void => go(here() + location.hash, pageFacts().form ? "form" : `form.${form.handle}`);
   const toLogin = (): void => (byAnother ? go(setup.home) : signInAgain(reason === "signed_out" ? reason : "auto"));
-  const ending = { kind, reason, leave: kind === "form" ? reload : toLogin, handled: false };
+  const leave = (): void => {
+    silencePrompt();
+    (kind === "form" ? reload : toLogin)();
+  };
+  const ending = { kind, reason, leave, handled: false };
   ended = ending;
   open = undefined;
   ending.handled = !emit("expired", ending);

@@ -1,0 +1,105 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/stillhere/stillhere/internal/pages"
+	"github.com/stillhere/stillhere/internal/view"
+	"github.com/stillhere/stillhere/session"
+	"github.com/stillhere/stillhere/web"
+)
+
+// longLived is how long a request runs before the end of its login is watched
+// for. Watching costs a read of the store, which quick requests are spared.
+const longLived = 500 * time.Millisecond
+
+type proxy struct {
+	*Gateway
+	guard      *web.Guard
+	reverse    *httputil.ReverseProxy
+	buffers    sync.Pool
+	advised    sync.Map // the few texts that have been logged
+	failureLog rate.Sometimes
+}
+
+func newProxy(g *Gateway, guard *web.Guard) *proxy {
+	p := &proxy{Gateway: g, guard: guard, failureLog: rate.Sometimes{Interval: 10 * time.Second}}
+	p.buffers.New = func() any { return new([32 << 10]byte) }
+	p.reverse = &httputil.ReverseProxy{
+		Rewrite: p.rewrite, ModifyResponse: p.addNotifier, ErrorHandler: p.failed, BufferPool: p,
+		ErrorLog: slog.NewLogLogger(g.cfg.Logger.Handler(), slog.LevelDebug),
+		Transport: &http.Transport{
+			DialContext:       (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
+			ForceAttemptHTTP2: true, DisableCompression: true, TLSHandshakeTimeout: 10 * time.Second,
+			MaxIdleConnsPerHost: 256, IdleConnTimeout: time.Minute, ExpectContinueTimeout: time.Second,
+		},
+	}
+	return p
+}
+
+func (p *proxy) Get() []byte  { return p.buffers.Get().(*[32 << 10]byte)[:] }
+func (p *proxy) Put(b []byte) { p.buffers.Put((*[32 << 10]byte)(b)) }
+
+func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// An upstream may answer while the upload is still coming.
+	if r.ContentLength != 0 {
+		_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 always is
+	}
+	if _, signedIn := web.User(r.Context()); signedIn && !p.rules.need(r.URL.Path).public {
+		ctx, cancel := context.WithCancelCause(r.Context())
+		defer cancel(nil)
+		watch := time.AfterFunc(longLived, func() {
+			login, stop := p.guard.LoginContext(ctx)
+			defer stop()
+			<-login.Done()
+			cancel(context.Cause(login))
+		})
+		defer watch.Stop()
+		r = r.WithContext(ctx)
+	}
+	p.reverse.ServeHTTP(w, r)
+}
+
+func (p *proxy) rewrite(r *httputil.ProxyRequest) {
+	in, out := r.In, r.Out
+	r.SetURL(p.upstream)
+	out.URL.RawQuery = in.URL.RawQuery // byte for byte: no rule reads it
+	if !p.cfg.UpstreamHost {
+		out.Host = in.Host
+	}
+	p.identity.strip(out.Header)
+	out.Trailer = nil
+	if user, signedIn := web.User(in.Context()); signedIn {
+		p.identity.set(out.Header, user)
+	}
+	scheme, host, _ := strings.Cut(p.guard.Origin(in), "://")
+	out.Header.Set("X-Forwarded-For", p.guard.Client(in).Address)
+	out.Header.Set("X-Forwarded-Proto", scheme)
+	out.Header.Set("X-Forwarded-Host", host)
+	p.guard.RemoveCookies(out)
+	p.cookies.withhold(out)
+	prepareForPage(out)
+}
+
+func (p *proxy) failed(w http.ResponseWriter, r *http.Request, err error) {
+	if cause := context.Cause(r.Context()); errors.Is(cause, session.ErrEnded) {
+		p.guard.Error(w, r, cause)
+		return
+	} else if cause == nil { // otherwise the client left
+		p.failureLog.Do(func() { p.cfg.Logger.Error("answering 502", "upstream", p.upstream.Host, "error", err) })
+	}
+	pages.Problem{
+		Status: http.StatusBadGateway, Code: "bad_gateway", Title: "The application is not answering",
+		Message: "Please try again in a moment. You have not been signed out.",
+	}.Write(w, r, view.From(r.Context()).Site)
+}
