@@ -184,3 +184,12 @@ func TestTextsAndTheWholeDialogCanBeReplaced(t *testing.T) {
 	p := newSite(t, cfg).browser().signIn("ada", "/account")
 	p.until(`/^Still <there>\? \d:\d\d$/.test(el("#own:modal")?.innerText)`)
 }
+
+func TestPagesLeavePromptDoesNotHoldUpTheWayToTheLoginPage(t *testing.T) {
+	s := newSite(t, warns(2, 2))
+	s.protected("/editor", `<input id="text">{notifier}`)
+	p := s.browser()
+	p.onEveryPage(`if (location.pathname === "/editor") addEventListener("beforeunload", (e) => e.preventDefault())`)
+	p.signIn("ada", "/editor").write("#text", "unsaved")
+	p.untilLoginPage()
+}

@@ -14,12 +14,20 @@ import (
 
 const description = `Idle timeouts with a warning, for any website.
 
-Try it with "stillhere demo". Each flag is also STILLHERE_NAME in the environment
+  See it work:      stillhere demo
+  Guard your site:  stillhere serve --upstream http://127.0.0.1:3000 --users FILE
+
+Each flag is also STILLHERE_NAME in the environment
 and a key in the --config file. A flag beats the environment, which beats the file.`
 
 type commands struct {
+	Config configFlag `placeholder:"FILE" help:"Read settings from a TOML file."`
+
 	Demo     demoCommand     `cmd:"" help:"Serve the example site."`
+	Serve    serveCommand    `cmd:"" help:"Stand in front of a web application, or answer its proxy."`
+	Check    checkCommand    `cmd:"" help:"Check the settings for serve, and print them with secrets hidden."`
 	Sessions sessionsCommand `cmd:"" help:"List, revoke and clean up sessions, also while a server runs."`
+	Version  versionCommand  `cmd:"" help:"Print the version."`
 }
 
 type console struct {
@@ -34,7 +42,7 @@ func run(ctx context.Context, args []string, c console) error {
 	parser, err := kong.New(&cli, kong.Name("stillhere"), kong.Description(description),
 		kong.DefaultEnvars("STILLHERE"), kong.Writers(c.out, c.errors),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c))
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &configFile{}))
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,10 @@ type demoCommand struct {
 	Settings settings `embed:""`
 }
 
-func (d *demoCommand) Run(ctx context.Context, c console) error { return d.Settings.serve(ctx, c, d) }
+func (d *demoCommand) Run(ctx context.Context, c console, file *configFile) error {
+	d.Settings.tables = file.tables
+	return d.Settings.serve(ctx, c, d)
+}
 
 func (d *demoCommand) configure(cfg web.Config) (web.Config, error) { return demo.Configure(cfg), nil }
 

@@ -30,32 +30,37 @@ type site interface {
 	greeting(address string) string
 }
 
+func (s *settings) configFor(app site, logger *slog.Logger) (web.Config, error) {
+	cfg, err := s.config(logger)
+	cfg, siteErr := app.configure(cfg)
+	return cfg, errors.Join(err, siteErr)
+}
+
 // validate finds what is wrong with the settings, and touches no store.
-func (s *settings) validate(app site, logger *slog.Logger) (cfg web.Config, err error) {
-	if cfg, err = s.config(logger); err != nil {
-		return cfg, err
-	}
-	if cfg, err = app.configure(cfg); err != nil {
-		return cfg, err
-	}
-	trial := cfg
+func (s *settings) validate(app site, logger *slog.Logger) error {
+	trial, siteErr := s.configFor(app, logger)
 	secrets, secretErr := s.Secrets.given(s.Storage)
 	trial.Store, trial.Secrets = s.Storage.standIn(), append(append(secrets, s.Secrets.OldSecret...), newSecret())
 	guard, err := web.New(trial)
 	if err == nil {
-		_, err = app.handler(guard, logger)
+		if siteErr == nil {
+			_, err = app.handler(guard, logger)
+		}
 		closeInto(&err, guard)
 	}
 	_, tlsErr := s.tlsConfig()
 	if _, _, bad := net.SplitHostPort(s.Listen); bad != nil {
 		err = errors.Join(err, fmt.Errorf("listen: %q must be a host and a port, such as 127.0.0.1:8080", s.Listen))
 	}
-	return cfg, errors.Join(secretErr, err, tlsErr)
+	return errors.Join(siteErr, secretErr, err, tlsErr)
 }
 
 // serve runs a site until ctx ends.
 func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
-	cfg, err := s.validate(app, slog.New(slog.DiscardHandler))
+	if err := s.validate(app, slog.New(slog.DiscardHandler)); err != nil {
+		return err
+	}
+	cfg, err := s.configFor(app, s.logger(c))
 	if err != nil {
 		return err
 	}
@@ -69,7 +74,7 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 		return err
 	}
 	defer closeInto(&err, store)
-	cfg.Store, cfg.Logger = store, s.logger(c)
+	cfg.Store = store
 	var measures []prometheus.Collector
 	if s.MetricsListen != "" {
 		measured, collector := metrics.Measure(store)

@@ -32,8 +32,7 @@ type settings struct {
 	Limits  limitFlags    `embed:"" group:"Limits" prefix:"limit-"`
 	Waits   timeoutFlags  `embed:"" group:"Limits"`
 
-	roles map[string]session.Policy
-	texts web.Texts
+	tables tables
 }
 
 type timerFlags struct {
@@ -102,7 +101,7 @@ func (s *settings) config(logger *slog.Logger) (web.Config, error) {
 			Idle: t.LoginIdle, MaxAge: t.MaxAge, WarnBefore: t.WarnBefore,
 			MaxLogins: s.Logins.MaxLogins, RefuseNewest: s.Logins.RefuseNewest, Remember: s.Logins.Remember,
 		},
-		Roles: s.roles, Texts: s.texts, RememberFor: s.Logins.RememberFor, Retention: s.Storage.Retention,
+		Roles: s.tables.roles, Texts: s.tables.texts, RememberFor: s.Logins.RememberFor, Retention: s.Storage.Retention,
 		Limits: web.Limits(s.Limits),
 		Cookie: web.Cookie{
 			Name: c.CookieName, Domain: c.CookieDomain, Path: c.CookiePath,

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+
+	"github.com/stillhere/stillhere/internal/htpasswd"
+	"github.com/stillhere/stillhere/web"
+	"github.com/stillhere/stillhere/web/account"
+	"github.com/stillhere/stillhere/web/gateway"
+	"github.com/stillhere/stillhere/web/login"
+)
+
+type serveCommand struct {
+	Gateway  gatewayFlags `embed:"" group:"Gateway"`
+	Settings settings     `embed:""`
+
+	gate  *gateway.Gateway
+	users *usersFile
+}
+
+type gatewayFlags struct {
+	Upstream     string   `placeholder:"URL" help:"The application to stand in front of. Without one, serve forward auth for your own proxy."`
+	Users        string   `placeholder:"FILE" help:"An htpasswd file with bcrypt hashes. Make one with: htpasswd -cB FILE NAME"`
+	PublicPaths  []string `placeholder:"PATH" help:"Paths that need no login, each with all below it."`
+	PassivePaths []string `placeholder:"PATH" help:"Paths whose requests are never activity."`
+	FormPaths    []string `placeholder:"PATH" help:"Paths tracked as forms from the moment they open."`
+	NoDrafts     bool     `help:"Keep typing only on the paths tracked as forms."`
+	ClearCookies []string `placeholder:"NAME" help:"The application's cookies that end with the login."`
+	AdminRole    string   `placeholder:"ROLE" help:"Serve everyone's sessions at /_stillhere/sessions, to this role."`
+	UpstreamHost bool     `help:"Send the upstream's own name as Host, instead of the browser's."`
+	UserHeader   string   `default:"X-Forwarded-User" help:"Header for the user's id."`
+	EmailHeader  string   `default:"X-Forwarded-Email" help:"Header for the user's email address."`
+	GroupsHeader string   `default:"X-Forwarded-Groups" help:"Header for the user's roles."`
+}
+
+var errNoSignIn = errors.New("nobody could sign in: give --users FILE, or --oidc-issuer and --oidc-client-id")
+
+func (s *serveCommand) Run(ctx context.Context, c console, file *configFile) error {
+	if s.Settings.tables = file.tables; !s.offersSignIn() {
+		return errNoSignIn
+	}
+	return s.Settings.serve(ctx, c, s)
+}
+
+func (s *serveCommand) offersSignIn() bool { return s.Gateway.Users != "" || s.Settings.OIDC.wanted() }
+
+func (s *serveCommand) configure(cfg web.Config) (web.Config, error) {
+	f, rules := s.Gateway, s.Settings.tables.rules
+	for _, path := range f.PublicPaths {
+		rules = append(rules, gateway.Rule{Path: path, Public: true})
+	}
+	for _, path := range f.PassivePaths {
+		rules = append(rules, gateway.Rule{Path: path, Passive: true})
+	}
+	for _, path := range f.FormPaths {
+		rules = append(rules, gateway.Rule{Path: path, Form: true})
+	}
+	var gateErr, usersErr error
+	s.gate, gateErr = gateway.New(gateway.Config{
+		Upstream: f.Upstream, UpstreamHost: f.UpstreamHost, Rules: rules, NoDrafts: f.NoDrafts, ClearCookies: f.ClearCookies,
+		UserHeader: f.UserHeader, EmailHeader: f.EmailHeader, GroupsHeader: f.GroupsHeader, Logger: cfg.Logger,
+	})
+	if f.Users != "" {
+		var users htpasswd.Users
+		if users, usersErr = htpasswd.Read(f.Users); usersErr == nil && len(users) == 0 {
+			cfg.Logger.Warn("the users file has nobody in it: add someone with `htpasswd -B " + f.Users + " NAME`")
+		}
+		s.users = &usersFile{path: f.Users, groups: s.Settings.tables.groups, logger: cfg.Logger}
+		s.users.users.Store(&users)
+	}
+	if err := errors.Join(gateErr, usersErr); err != nil {
+		return cfg, err
+	}
+	return s.gate.Configure(cfg), nil
+}
+
+func (s *serveCommand) handler(guard *web.Guard, logger *slog.Logger) (http.Handler, error) {
+	own, page := http.NewServeMux(), login.Config{Provider: s.Settings.OIDC.label()}
+	if s.users != nil {
+		page.Check = s.users.check
+	}
+	own.Handle(guard.Prefix()+"login", login.Page(guard, page))
+	own.Handle(guard.Prefix()+"devices", account.Devices(guard, account.Config{}))
+	if s.Gateway.AdminRole != "" {
+		own.Handle(guard.Prefix()+"sessions", account.Admin(guard, s.Gateway.AdminRole))
+	}
+	return s.gate.Handler(guard, own), s.Settings.OIDC.mount(own, guard, logger)
+}
+
+func (s *serveCommand) run(ctx context.Context, guard *web.Guard) {
+	if s.users != nil {
+		s.users.follow(ctx, guard)
+	}
+}
+
+func (s *serveCommand) greeting(address string) string {
+	if s.Gateway.Upstream == "" {
+		return "Forward auth is at " + address + "/_stillhere/auth\n"
+	}
+	return "The gateway to " + s.Gateway.Upstream + " is at " + address + "\n"
+}

@@ -1,0 +1,123 @@
+package e2e
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/stillhere/stillhere/internal/testrig"
+)
+
+func usersFile(t *testing.T, names ...string) string {
+	var text string
+	for _, name := range names {
+		text += testrig.UserLine(name)
+	}
+	return testrig.WriteFile(t, t.TempDir(), "users", text)
+}
+
+func signInAtGateway(c *testrig.Client, user string) *testrig.Client {
+	c.Submit("/_stillhere/login", "password=demo&username="+user)
+	return c
+}
+
+// startDokuWiki runs Debian's package with its settings and data in a temporary folder.
+func startDokuWiki(t *testing.T) string {
+	const root = "/usr/share/dokuwiki"
+	if _, err := os.Stat(root); err != nil {
+		testrig.Missing(t, "dokuwiki")
+	}
+	folder, address := t.TempDir(), testrig.FreeAddress(t)
+	for _, name := range strings.Fields("pages attic media media_attic media_meta meta cache index locks tmp log") {
+		require.NoError(t, os.Mkdir(filepath.Join(folder, name), 0o700))
+	}
+	testrig.WriteFile(t, folder, "local.php", fmt.Sprintf(`<?php $conf['savedir'] = %q; $conf['useacl'] = 0; $conf['usedraft'] = 0; $conf['updatecheck'] = 0; $conf['dnslookups'] = 0;`, folder))
+	first := testrig.WriteFile(t, folder, "first.php", fmt.Sprintf(`<?php define('DOKU_CONF', %q);`, folder+"/"))
+	testrig.Start(t, address, exec.Command(testrig.Program(t, "php"),
+		"-d", "auto_prepend_file="+first, "-d", "session.save_path="+folder, "-q", "-S", address, "-t", root))
+	return "http://" + address
+}
+
+func TestDokuWikiEditorGetsItsTextBackAfterATimeout(t *testing.T) {
+	t.Parallel()
+	const editor, text = "/doku.php?id=harbour&do=edit", "Tides at six, ferries at seven"
+	s := serve(t, "serve", "--upstream", startDokuWiki(t), "--users", usersFile(t, "ada"), "--login-idle", "12s", "--warn-before", "6s")
+	p := newBrowser(t, s.url).open(editor)
+	p.screenshot("gateway-login")
+	p.submitLogin("ada")
+	p.until(`el("#wiki__text") && ` + connected)
+	p.write("#wiki__text", text)
+	p.until(dialogOpen)
+	p.screenshot("dokuwiki-warning")
+	p.untilText("Your login session has timed out")
+	p.until(`location.pathname === "/_stillhere/login" && el("#password")`)
+	p.submitLogin("ada")
+	p.untilAt(editor)
+	p.until(`el("#wiki__text").value === ` + quote(text))
+	p.screenshot("dokuwiki-restored")
+
+	other := p.another().open("/doku.php?id=lighthouse&do=edit")
+	other.until(connected)
+	assert.Empty(t, other.value("#wiki__text"))
+	other.open("/_stillhere/devices").untilText("This device")
+	other.screenshot("gateway-devices")
+
+	p.click("#edbtn__save")
+	p.until(`!el("#wiki__text") && document.body.innerText.includes(` + quote(text) + `)`)
+	assert.Equal(t, "false", p.eval(`(await (await fetch("/_stillhere/notifier?page=" + encodeURIComponent(`+quote(editor)+`))).text()).includes("Tides")`))
+}
+
+func TestRemovingAUserEndsTheirLoginsAndABrokenFileEndsNobodys(t *testing.T) {
+	t.Parallel()
+	path := usersFile(t, "ada", "grace", "mary")
+	rewrite := func(text string) { require.NoError(t, os.WriteFile(path, []byte(text), 0o600)) }
+	s := serve(t, "serve", "--users", path)
+	status := func(c *testrig.Client) int { return c.Fetch("/_stillhere/auth").StatusCode }
+	ada, grace, mary := signInAtGateway(s.client(), "ada"), signInAtGateway(s.client(), "grace"), signInAtGateway(s.client(), "mary")
+	rewrite("ada:plain\n")
+	testrig.Until(t, "a complaint", func() bool { return strings.Contains(s.Output.String(), "line 1") })
+	socket := grace.Socket()
+	rewrite(testrig.UserLine("ada") + testrig.UserLine("mary") + testrig.UserLine("new"))
+	assert.Equal(t, "revoked", socket.Login("ended").Login.Reason)
+	assert.Equal(t, http.StatusOK, status(signInAtGateway(s.client(), "new")))
+	assert.Equal(t, http.StatusOK, status(mary))
+
+	s.Stop(syscall.SIGTERM)
+	rewrite(testrig.UserLine("ada"))
+	s.start()
+	testrig.Until(t, "the end of a user who left meanwhile", func() bool { return status(mary) == http.StatusUnauthorized })
+	assert.Equal(t, http.StatusOK, status(ada))
+}
+
+func TestGatewayServesTLSFromFiles(t *testing.T) {
+	t.Parallel()
+	upstream := httptest.NewServer(html("en", "Hello"))
+	defer upstream.Close()
+	lender := httptest.NewTLSServer(nil)
+	defer lender.Close()
+	pair, folder := lender.TLS.Certificates[0], t.TempDir()
+	key, err := x509.MarshalPKCS8PrivateKey(pair.PrivateKey)
+	require.NoError(t, err)
+	write := func(kind string, data []byte) string {
+		return testrig.WriteFile(t, folder, kind, string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: data})))
+	}
+	s := serve(t, "serve", "--upstream", upstream.URL, "--users", usersFile(t, "ada"),
+		"--tls-cert", write("CERTIFICATE", pair.Certificate[0]), "--tls-key", write("PRIVATE KEY", key))
+	trusted := x509.NewCertPool()
+	trusted.AddCert(lender.Certificate())
+	c := testrig.NewClient(t, "https://"+s.host, &http.Transport{TLSClientConfig: &tls.Config{RootCAs: trusted}, DisableKeepAlives: true})
+	assert.NotEmpty(t, signInAtGateway(c, "ada").Cookie("__Host-stillhere"))
+	assert.Contains(t, c.Open("/").Text, "client.js")
+}
