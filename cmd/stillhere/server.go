@@ -107,6 +107,10 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 	if s.MetricsListen != "" {
 		group.Go(func() error { return s.serveMetrics(ctx, cfg.Logger, append(measures, metrics.Sessions(guard))) })
 	}
+	group.Go(func() error {
+		returnMemory(ctx, guard)
+		return nil
+	})
 	app.run(ctx, guard)
 	return group.Wait()
 }

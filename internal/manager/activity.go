@@ -81,9 +81,11 @@ func (m *Manager) Touch(s *Session, at time.Time, forms ...Timer) error {
 		if t.Lead > 0 && t.Idle > 0 && now.Sub(k.Active) >= t.Idle-t.Lead-r.step {
 			k.Announce, inWarning = true, true
 		}
-		moved := session.Record{Started: t.Started, Active: at, Idle: t.Idle, MaxAge: t.MaxAge}
-		k.Active = at
-		k.Due, _ = moved.Deadline()
+		// Due is indexed, so moving it is most of a write's cost. It only says when to
+		// look at the record, and looking early does no harm.
+		if k.Active = at; later(t.Due, k.Due).Sub(at) < t.Idle/2 {
+			k.Due, _ = session.Record{Started: t.Started, Active: at, Idle: t.Idle, MaxAge: t.MaxAge}.Deadline()
+		}
 	}
 	r.owed = r.owed || inWarning
 	mustWrite := inWarning || r.urgent()
@@ -104,6 +106,13 @@ func (m *Manager) Touch(s *Session, at time.Time, forms ...Timer) error {
 		return session.ErrEnded
 	}
 	return nil
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
 }
 
 // Warned notes that a tab was given the timer's idle warning.

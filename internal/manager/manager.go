@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"runtime"
 	"sync"
 	"time"
 
@@ -57,7 +58,8 @@ type Manager struct {
 // calls Run.
 func New(cfg Config) *Manager {
 	m := &Manager{cfg: cfg, cache: newCache(cmp.Or(cfg.CacheSize, 1)), stop: func() {}}
-	m.reads = batch.New(2, 256, storeTimeout, m.readAll)
+	// Few lanes make for large rounds, and a round trip costs far more than a row.
+	m.reads = batch.New(max(runtime.GOMAXPROCS(0)/2, 1), 256, storeTimeout, m.readAll)
 	m.activity = newActivity(m)
 	m.events = newEvents(cfg.Logger, cfg.OnEvent)
 	m.alarm.rung = make(chan struct{}, 1)

@@ -49,10 +49,8 @@ func (s *Store) Notify(ctx context.Context, changed func()) error {
 	if err != nil {
 		return err
 	}
-	// A pooler gives its clients a process id of its own. LISTEN through one
-	// would send our notifications to whoever has the connection next.
-	var backend uint32
-	if err := pooled.QueryRow(ctx, `SELECT pg_backend_pid()`).Scan(&backend); err != nil || backend != pooled.Conn().PgConn().PID() {
+	// LISTEN through a pooler would send our notifications to whoever has the connection next.
+	if direct, err := isDirect(ctx, pooled.Conn()); !direct {
 		if pooled.Release(); err == nil {
 			<-ctx.Done()
 		}

@@ -44,14 +44,14 @@ func Open(ctx context.Context, url string, cfg Config) (*Store, error) {
 		return nil, errors.New("the PostgreSQL URL is not valid: write postgres://USER:PASSWORD@HOST:5432/DATABASE, " +
 			"with special characters percent-encoded, and check its parameters")
 	}
-	if !strings.Contains(url, "default_query_exec_mode") {
-		// Named statements belong to one connection, which a pooler does not keep for us.
-		settings.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	}
 	if !strings.Contains(url, "pool_max_conns") {
 		settings.MaxConns = 10
 	}
 	settings.ConnConfig.ConnectTimeout = cmp.Or(settings.ConnConfig.ConnectTimeout, 5*time.Second)
+	if !strings.Contains(url, "default_query_exec_mode") && !reachesServer(ctx, settings.ConnConfig) {
+		// Prepared statements belong to one connection, which a pooler does not keep for us.
+		settings.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
 	pool, err := pgxpool.NewWithConfig(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -63,6 +63,23 @@ func Open(ctx context.Context, url string, cfg Config) (*Store, error) {
 	}
 	s.owned = true
 	return s, nil
+}
+
+func reachesServer(ctx context.Context, settings *pgx.ConnConfig) bool {
+	conn, err := pgx.ConnectConfig(ctx, settings)
+	if err != nil {
+		return false // the pool will say why
+	}
+	defer conn.Close(ctx)
+	direct, _ := isDirect(ctx, conn)
+	return direct
+}
+
+// isDirect tells a server from a pooler, which gives clients a process id of its own.
+func isDirect(ctx context.Context, conn *pgx.Conn) (bool, error) {
+	var backend uint32
+	err := conn.QueryRow(ctx, `SELECT pg_backend_pid()`, pgx.QueryExecModeExec).Scan(&backend)
+	return err == nil && backend == conn.PgConn().PID(), err
 }
 
 // New is [Open] on the application's own pool, which Close leaves open. One

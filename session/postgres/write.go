@@ -61,10 +61,10 @@ func (s *Store) Touch(ctx context.Context, touches ...session.Touch) (gone []str
 	err := s.pool.QueryRow(ctx, `
 		WITH locked AS (
 			SELECT id, t.* FROM unnest($1::text[], $2::bigint[], $3::bigint[], $4::boolean[]) AS t (target, new_active, new_due, new_warned)
-			JOIN `+string(s.records)+` ON id = target WHERE id = ANY($1) AND ended = 0 ORDER BY id FOR UPDATE
+			JOIN `+string(s.records)+` ON id = target WHERE ended = 0 ORDER BY id FOR UPDATE
 		), touched AS (
 			UPDATE `+string(s.records)+` r SET `+sqlrow.TouchSet("new_active", "new_due", "new_warned")+`
-			FROM locked WHERE r.id = locked.id AND r.id = ANY($1) RETURNING r.id
+			FROM locked WHERE r.id = locked.id RETURNING r.id
 		), announced AS (
 			INSERT INTO `+s.changes+` (sessions) SELECT $5::text[] WHERE $5 IS NOT NULL
 		)

@@ -19,7 +19,7 @@ CREATE TABLE records (
     version    bigint NOT NULL,
     details    bytea,
     sealed     bytea
-);
+) WITH (fillfactor = 80); -- room on its page lets activity change a row and no index
 
 CREATE INDEX by_kind ON records (kind, started, id);
 CREATE INDEX live_by_kind ON records (kind, started, id) WHERE ended = 0;
