@@ -67,7 +67,10 @@ func withoutPassword(store string) string {
 	if u.RawQuery != "" {
 		u.RawQuery = hidden
 	}
-	return u.Redacted()
+	if u.User != nil {
+		u.User = url.User("hidden") // Redis's own client takes a name alone as the password
+	}
+	return u.String()
 }
 
 func (t tables) shown() map[string]any {

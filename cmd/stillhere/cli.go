@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -49,11 +50,25 @@ func run(ctx context.Context, args []string, c console) error {
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
-	parsed, err := parser.Parse(args)
+	parsed, err := parser.Parse(attachSecrets(args))
 	if err != nil {
 		return err
 	}
 	return parsed.Run()
+}
+
+// attachSecrets joins a secret to its flag. One that begins with a dash would
+// otherwise be taken for a flag, and be quoted in the error.
+func attachSecrets(args []string) (joined []string) {
+	for i := 0; i < len(args); i++ {
+		arg := args[i]
+		if strings.HasPrefix(arg, "--") && strings.HasSuffix(arg, "-secret") && !strings.Contains(arg, "=") && i+1 < len(args) {
+			i++
+			arg += "=" + args[i]
+		}
+		joined = append(joined, arg)
+	}
+	return joined
 }
 
 func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {

@@ -80,7 +80,7 @@ preset = "pci"
 
 func TestCheckHidesSecretsAndTouchesNoStore(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, store := range []string{"sqlite:s.db", "postgres://ada:hunter2@db/app", "redis://db?password=hunter2", "redis://:1/hunter2@db"} {
+	for _, store := range []string{"sqlite:s.db", "postgres://ada:hunter2@db/app", "redis://db?master_name=m&password=hunter2", "redis://hunter2@db"} {
 		out, err := check(t, "secret = 'hunter2 "+testrig.Secret+"'\n[oidc]\nissuer = 'https://id.example'\nclient-id = 'a'\nclient-secret = 'hunter2'", "--store", store)
 		require.NoError(t, err)
 		assert.NotContains(t, out, "hunter2")
@@ -101,5 +101,14 @@ func TestUsersFileReadsHoweverItIsSavedAndRefusesOtherHashes(t *testing.T) {
 	assert.ErrorContains(t, err, "line 3: the password of \"ada\" is not a bcrypt hash: run `htpasswd -B "+path+" ada`")
 	assert.ErrorContains(t, err, "line 4: expected NAME:HASH")
 	assert.ErrorContains(t, err, "line 6: \"zoë\" is listed twice")
+	assert.NotContains(t, err.Error(), "hunter2")
+}
+
+func TestCheckRefusesWhatCouldNotStart(t *testing.T) {
+	_, err := check(t, "secret-file = 'secrets'", "--secret", "-hunter2"+testrig.Secret, "--store", "redis://:1/hunter2@db",
+		"--metrics-listen", "nonsense", "--upstream", "http://127.0.0.1:8080")
+	for _, cause := range []string{"both set", "store: the URL is not valid", "metrics-listen", "the gateway's own address"} {
+		assert.ErrorContains(t, err, cause)
+	}
 	assert.NotContains(t, err.Error(), "hunter2")
 }

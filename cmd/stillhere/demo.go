@@ -26,6 +26,8 @@ func (d *demoCommand) handler(guard *web.Guard, logger *slog.Logger) (http.Handl
 	return web.SecurityHeaders(guard.Handler(mux)), d.Settings.OIDC.mount(mux, guard, logger)
 }
 
+func (d *demoCommand) screen(s store) store { return s }
+
 func (d *demoCommand) run(context.Context, *web.Guard) {}
 
 func (d *demoCommand) greeting(address string) string {

@@ -59,16 +59,28 @@ func readDocument(path string) (*document, node, error) {
 	}
 	var top map[string]any
 	if err := toml.Unmarshal([]byte(text), &top); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			path += ", line " + strconv.Itoa(line)
-			if lines := strings.Split(text, "\n"); strings.Contains(lines[min(line, len(lines))-1], "\u00a0") {
-				return nil, node{}, fmt.Errorf("%s: it has a no-break space, as text copied from a page can: type its spaces again", path)
-			}
+		syntax, ok := errors.AsType[*toml.DecodeError](err)
+		if !ok {
+			return nil, node{}, fmt.Errorf("%s: %w", path, err)
 		}
-		return nil, node{}, fmt.Errorf("%s: %w (text and durations go in straight quotes, as in login-idle = \"20m\")", path, err)
+		line, _ := syntax.Position()
+		lines := strings.Split(text, "\n")
+		return nil, node{}, fmt.Errorf("%s, line %d: %w%s", path, line, err, hint(lines[min(line, len(lines))-1]))
 	}
 	return &document{path, findLines([]byte(text)), map[int]error{}}, node{value: top}, nil
+}
+
+// hint names the usual cause of a syntax error on such a line.
+func hint(line string) string {
+	switch {
+	case strings.Contains(line, "\u00a0"):
+		return " (the line has a no-break space, as copied text can: type its spaces again)"
+	case strings.Contains(line, `\`):
+		return ` (a path with \ in it goes in single quotes)`
+	case strings.Contains(line, "=") && !strings.ContainsAny(line, `"'`):
+		return ` (text and durations go in straight quotes, as in login-idle = "20m")`
+	}
+	return ""
 }
 
 func findLines(text []byte) map[string]int {
@@ -112,11 +124,11 @@ func (d *document) unknown(n node, name string, known []string) {
 	slices.Sort(known)
 	distance := func(other string) int { return levenshtein.ComputeDistance(strings.ToLower(name), other) }
 	nearest := slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) })
-	hint := ""
+	where := ""
 	if len(n.keys) > 1 {
-		hint = " (it is in the table " + n.keys[0] + "; other settings go above the first table)"
+		where = " (it is in the table " + n.keys[0] + "; other settings go above the first table)"
 	}
-	d.refuse(n, fmt.Errorf("unknown key: did you mean %s?%s", nearest, hint))
+	d.refuse(n, fmt.Errorf("unknown key: did you mean %s?%s", nearest, where))
 }
 
 func (d *document) err() (err error) {

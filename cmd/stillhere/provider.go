@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/url"
@@ -41,7 +42,10 @@ func (f providerFlags) mount(mux *http.ServeMux, guard *web.Guard, logger *slog.
 	if !f.wanted() {
 		return nil
 	}
-	if f.ClientSecret == "" && f.ClientSecretFile != "" {
+	if f.ClientSecretFile != "" {
+		if f.ClientSecret != "" {
+			return errors.New("oidc-client-secret and oidc-client-secret-file are both set: drop one")
+		}
 		secrets, err := readSecrets(f.ClientSecretFile)
 		if err != nil {
 			return err

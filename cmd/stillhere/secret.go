@@ -20,7 +20,10 @@ type secretFlags struct {
 
 // given returns the secrets that the operator gave, which may be none.
 func (f secretFlags) given(storage storeFlags) (secrets []string, err error) {
-	if secrets = f.Secret; len(secrets) == 0 && f.SecretFile != "" {
+	if secrets = f.Secret; f.SecretFile != "" {
+		if len(secrets) > 0 {
+			return nil, errors.New("secret and secret-file are both set: drop one")
+		}
 		if secrets, err = readSecrets(f.SecretFile); err != nil {
 			return nil, err
 		}

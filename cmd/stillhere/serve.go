@@ -5,8 +5,11 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/stillhere/stillhere/internal/htpasswd"
+	"github.com/stillhere/stillhere/session/cookie"
 	"github.com/stillhere/stillhere/web"
 	"github.com/stillhere/stillhere/web/account"
 	"github.com/stillhere/stillhere/web/gateway"
@@ -63,10 +66,18 @@ func (s *serveCommand) configure(cfg web.Config) (web.Config, error) {
 		Upstream: f.Upstream, UpstreamHost: f.UpstreamHost, Rules: rules, NoDrafts: f.NoDrafts, ClearCookies: f.ClearCookies,
 		UserHeader: f.UserHeader, EmailHeader: f.EmailHeader, GroupsHeader: f.GroupsHeader, Logger: cfg.Logger,
 	})
+	if strings.TrimSuffix(f.Upstream, "/") == "http://"+s.Settings.Listen {
+		gateErr = errors.Join(gateErr, errors.New("upstream is the gateway's own address: choose another with --listen"))
+	}
 	if f.Users != "" {
 		var users htpasswd.Users
 		if users, usersErr = htpasswd.Read(f.Users); usersErr == nil && len(users) == 0 {
 			cfg.Logger.Warn("the users file has nobody in it: add someone with `htpasswd -B " + f.Users + " NAME`")
+		}
+		for group, members := range s.Settings.tables.groups {
+			if absent := slices.DeleteFunc(slices.Clone(members), func(name string) bool { return users[name] != "" }); usersErr == nil && len(absent) > 0 {
+				cfg.Logger.Warn("a group has members who are not in the users file", "group", group, "members", absent)
+			}
 		}
 		s.users = &usersFile{path: f.Users, groups: s.Settings.tables.groups, logger: cfg.Logger}
 		s.users.users.Store(&users)
@@ -75,6 +86,13 @@ func (s *serveCommand) configure(cfg web.Config) (web.Config, error) {
 		return cfg, err
 	}
 	return s.gate.Configure(cfg), nil
+}
+
+func (s *serveCommand) screen(given store) store {
+	if cookies, ok := given.(*cookie.Store); ok && s.users != nil {
+		return screened{cookies, s.users}
+	}
+	return given
 }
 
 func (s *serveCommand) handler(guard *web.Guard, logger *slog.Logger) (http.Handler, error) {

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -24,6 +25,8 @@ const drainFor = 5 * time.Second
 // A site is what demo or serve puts behind the guard.
 type site interface {
 	configure(web.Config) (web.Config, error)
+	// screen may wrap the store.
+	screen(store) store
 	handler(*web.Guard, *slog.Logger) (http.Handler, error)
 	// run does the site's background work, until ctx ends.
 	run(context.Context, *web.Guard)
@@ -49,10 +52,21 @@ func (s *settings) validate(app site, logger *slog.Logger) error {
 		closeInto(&err, guard)
 	}
 	_, tlsErr := s.tlsConfig()
-	if _, _, bad := net.SplitHostPort(s.Listen); bad != nil {
-		err = errors.Join(err, fmt.Errorf("listen: %q must be a host and a port, such as 127.0.0.1:8080", s.Listen))
+	if s.MetricsListen != "" {
+		err = errors.Join(err, checkAddress("metrics-listen", s.MetricsListen))
 	}
-	return errors.Join(siteErr, secretErr, err, tlsErr)
+	if s.Waits.LimitHeader <= 0 {
+		err = errors.Join(err, errors.New("limit-header must be positive"))
+	}
+	return errors.Join(siteErr, secretErr, err, tlsErr, checkAddress("listen", s.Listen), s.Storage.checkURL())
+}
+
+func checkAddress(flag, address string) error {
+	_, port, _ := net.SplitHostPort(address)
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		return fmt.Errorf("%s: %q must be a host and a port, such as 127.0.0.1:8080", flag, address)
+	}
+	return nil
 }
 
 // serve runs a site until ctx ends.
@@ -74,6 +88,7 @@ func (s *settings) serve(ctx context.Context, c console, app site) (err error) {
 		return err
 	}
 	defer closeInto(&err, store)
+	store = app.screen(store)
 	cfg.Store = store
 	var measures []prometheus.Collector
 	if s.MetricsListen != "" {

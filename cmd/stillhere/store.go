@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgxpool"
+	goredis "github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
 
 	"github.com/stillhere/stillhere/session"
@@ -45,6 +47,22 @@ func (f storeFlags) kind() (kind, file string, _ error) {
 	}
 	// The value is not repeated, because a mistyped URL may hold a password.
 	return "", "", errors.New("store must be sqlite:FILE, memory, postgres://…, redis://… or cookie")
+}
+
+// checkURL finds a malformed URL without connecting.
+func (f storeFlags) checkURL() (err error) {
+	switch kind, _, _ := f.kind(); {
+	case kind == "postgres":
+		_, err = pgxpool.ParseConfig(f.Store)
+	case kind == "redis" && strings.Contains(f.Store, "master_name="):
+		_, err = goredis.ParseFailoverURL(f.Store)
+	case kind == "redis":
+		_, err = goredis.ParseURL(f.Store)
+	}
+	if err != nil { // which may quote the password
+		return errors.New("store: the URL is not valid: check its port, database and parameters, and percent-encode special characters in the password")
+	}
+	return nil
 }
 
 func (f storeFlags) open(ctx context.Context, mustExist bool) (store, error) {

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/stillhere/stillhere/internal/htpasswd"
+	"github.com/stillhere/stillhere/internal/manager"
 	"github.com/stillhere/stillhere/session"
+	"github.com/stillhere/stillhere/session/cookie"
 	"github.com/stillhere/stillhere/web"
 	"github.com/stillhere/stillhere/web/login"
 )
@@ -91,4 +93,21 @@ func endAbsent(ctx context.Context, guard *web.Guard, users htpasswd.Users) erro
 		}
 		filter.After = &page[len(page)-1]
 	}
+}
+
+// screened is the cookie store, which no sweep can cover: a login that it has
+// forgotten comes back with its cookie.
+type screened struct {
+	*cookie.Store
+	file *usersFile
+}
+
+func (s screened) Restore(records ...session.Record) bool {
+	for i, r := range records {
+		if r.Kind == session.KindLogin && r.Ended.IsZero() && (*s.file.users.Load())[r.Owner] == "" && manager.Describe(r).Method == "password" {
+			r.Ended, r.Reason, r.Sealed, r.Version = manager.Now(), session.ReasonRevoked, nil, r.Version+1
+			records[i] = r
+		}
+	}
+	return s.Store.Restore(records...)
 }

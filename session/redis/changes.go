@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 
@@ -14,7 +15,7 @@ import (
 // Changes implements [session.Store]. Entries are numbered without gaps, so too
 // few of them means that the stream was trimmed, or that Redis lost its data.
 func (s *Store) Changes(ctx context.Context, cursor string) (changes session.Changes, _ error) {
-	pipe, entries := s.client.TxPipeline(), new(redis.XMessageSliceCmd)
+	pipe, entries := s.client.Pipeline(), new(redis.XMessageSliceCmd)
 	last := pipe.Get(ctx, s.prefix+"sequence")
 	if cursor != "" {
 		entries = pipe.XRange(ctx, s.prefix+"changes", strconv.FormatInt(number(cursor)+1, 10), "+")
@@ -22,10 +23,10 @@ func (s *Store) Changes(ctx context.Context, cursor string) (changes session.Cha
 	if _, err := pipe.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
 		return changes, err
 	}
-	for _, entry := range entries.Val() {
-		changes.Sessions = append(changes.Sessions, fmt.Sprint(entry.Values["session"]))
-	}
 	changes.Cursor = strconv.FormatInt(number(last.Val()), 10)
+	for _, entry := range entries.Val() {
+		changes.Sessions, changes.Cursor = append(changes.Sessions, fmt.Sprint(entry.Values["session"])), strings.TrimSuffix(entry.ID, "-0")
+	}
 	changes.Lost = cursor != "" && number(changes.Cursor)-number(cursor) != int64(len(changes.Sessions))
 	return changes, nil
 }

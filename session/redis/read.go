@@ -14,10 +14,10 @@ import (
 	"github.com/stillhere/stillhere/session"
 )
 
-// Get implements [session.Store]. It reads in one transaction, so it never sees
-// half of a commit.
+// Get implements [session.Store]. Reads use no transaction, which a Redis that
+// is out of memory would refuse.
 func (s *Store) Get(ctx context.Context, ids ...string) (records []session.Record, _ error) {
-	replies, err := s.client.TxPipelined(ctx, func(pipe redis.Pipeliner) error {
+	replies, err := s.client.Pipelined(ctx, func(pipe redis.Pipeliner) error {
 		for _, id := range ids {
 			pipe.HGetAll(ctx, s.prefix+"record:"+id)
 		}
