@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"compress/gzip"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -42,7 +44,14 @@ func TestShippedProxyConfigurationsWork(t *testing.T) {
 				tag = `<script src="/_stillhere/client.js" defer></script>`
 			}
 			upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				fmt.Fprintf(w, `<html><head>%s</head><form method=post><input name=note></form>user %q email %q cookies %q`,
+				var body io.Writer = w
+				if w.Header().Set("Content-Type", "text/html"); strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
+					w.Header().Set("Content-Encoding", "gzip")
+					zipper := gzip.NewWriter(w)
+					defer zipper.Close()
+					body = zipper
+				}
+				fmt.Fprintf(body, `<html><head>%s</head><form method=post><input name=note></form>user %q email %q cookies %q`,
 					tag, r.Header.Get("X-Forwarded-User"), r.Header.Get("X-Forwarded-Email"), r.Header.Get("Cookie"))
 			}))
 			t.Cleanup(upstream.Close)

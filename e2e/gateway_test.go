@@ -101,6 +101,44 @@ func TestRemovingAUserEndsTheirLoginsAndABrokenFileEndsNobodys(t *testing.T) {
 	assert.Equal(t, http.StatusOK, status(ada))
 }
 
+func TestRemovedUsersCookieDoesNotBringTheLoginBack(t *testing.T) {
+	t.Parallel()
+	path := usersFile(t, "ada", "grace")
+	s := serve(t, "serve", "--users", path, "--store", "cookie", "--secret", testrig.Secret)
+	ada, grace := signInAtGateway(s.client(), "ada"), signInAtGateway(s.client(), "grace")
+	s.Stop(syscall.SIGTERM)
+	require.NoError(t, os.WriteFile(path, []byte(testrig.UserLine("ada")), 0o600))
+	s.start()
+	assert.Equal(t, []string{"active", "ended"}, []string{ada.State().Login.State, grace.State().Login.State})
+}
+
+func TestRejectedSubmissionKeepsItsTypingUntilItIsAccepted(t *testing.T) {
+	t.Parallel()
+	upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.FormValue("title") != "" {
+			http.Redirect(w, r, "/new", http.StatusSeeOther)
+			return
+		}
+		fmt.Fprintf(w, `<html><form method=post action=/create><input name=title><input name=text value=%q><button>Send</button></form>`, r.FormValue("text"))
+	}))
+	defer upstream.Close()
+	p := newBrowser(t, serve(t, "serve", "--upstream", upstream.URL, "--users", usersFile(t, "ada")).url).open("/new")
+	p.submitLogin("ada")
+	p.until(`el("[name=text]") && ` + connected)
+	p.write("[name=text]", "a long story")
+	p.untilSaved("a long story")
+	p.click("button")
+	p.untilAt("/create")
+	p.untilSaved("a long story")
+	p.another().open("/new").until(`el("[name=text]").value === "a long story"`)
+
+	p.write("[name=title]", "Title")
+	p.click("button")
+	p.untilAt("/new")
+	p.until(connected)
+	assert.Empty(t, p.value("[name=text]"))
+}
+
 func TestGatewayServesTLSFromFiles(t *testing.T) {
 	t.Parallel()
 	upstream := httptest.NewServer(html("en", "Hello"))

@@ -127,11 +127,12 @@ func cookieValues(r *http.Request, name string) iter.Seq[string] {
 // RemoveCookies takes the guard's cookies out of a request that is about to be
 // passed on to another server. The request must have the original's context.
 func (g *Guard) RemoveCookies(r *http.Request) {
-	name := visitOf(r.Context()).cookieName("")
+	bare := func(name string) string { return strings.TrimPrefix(strings.TrimPrefix(name, "__Host-"), "__Secure-") }
+	name := bare(visitOf(r.Context()).cookieName(""))
 	var kept []string
 	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
 		pair = strings.TrimSpace(pair)
-		if key, _, _ := strings.Cut(pair, "="); pair != "" && key != name && key != name+authCookie && key != name+rememberCookie {
+		if key, _, _ := strings.Cut(bare(pair), "="); pair != "" && key != name && key != name+authCookie && key != name+rememberCookie {
 			kept = append(kept, pair)
 		}
 	}

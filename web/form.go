@@ -197,12 +197,14 @@ func (v *visit) settleDraft() {
 	if accepted := class == 3 || class == 2 && v.activity; !accepted || isSafe(v.request) || v.own || v.refused {
 		return
 	}
-	if f == nil {
-		f = v.submittedPageForm()
+	var err error
+	switch {
+	case f != nil && f.session != nil && !f.handled:
+		err = f.edit((*manager.Entries).Discard)
+	case f == nil && v.submitted != nil && v.current().Identity != nil:
+		err = v.submitted.settle(v, class == 2)
 	}
-	if f != nil && f.session != nil && !f.handled {
-		if err := f.edit((*manager.Entries).Discard); err != nil {
-			v.guard.cfg.Logger.Warn("a submitted form's draft was not cleared", "error", err)
-		}
+	if err != nil {
+		v.guard.cfg.Logger.Warn("a submitted form's draft was not cleared", "error", err)
 	}
 }

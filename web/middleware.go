@@ -34,6 +34,7 @@ func (g *Guard) Handler(next http.Handler) http.Handler {
 			g.Error(w, r, err)
 			return
 		}
+		v.watchSubmission()
 		completed := false
 		defer func() { v.response.finish(completed) }()
 		if g.isLoginPage(r.URL.Path) {

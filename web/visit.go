@@ -25,11 +25,12 @@ type visit struct {
 	own      bool   // for one of the guard's own routes
 	activity bool
 
-	pass    pass // the cookie that came with the request
-	session atomic.Pointer[manager.Session]
-	data    scsData
-	form    *Form
-	login   *loginPage
+	pass      pass // the cookie that came with the request
+	session   atomic.Pointer[manager.Session]
+	data      scsData
+	form      *Form
+	submitted *pageSubmission
+	login     *loginPage
 
 	read    atomic.Bool // the response depends on the session
 	private bool        // and no cache may keep it

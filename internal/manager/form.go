@@ -183,7 +183,8 @@ func (m *Manager) startForm(ctx context.Context, e *edit, spec FormSpec) (*Form,
 }
 
 // roomForForm drops ended forms from a full list or, failing that, the empty
-// form that was opened longest ago. It never gives up anyone's typing.
+// form that was opened longest ago. Of a form that an application tracks, it
+// never gives up the typing.
 func (m *Manager) roomForForm(e *edit, now time.Time) error {
 	// The list travels with every request, so it is tidied well before it is full.
 	if len(e.contents.Forms) < min(m.cfg.MaxForms, 4) {
@@ -214,6 +215,11 @@ func (m *Manager) roomForForm(e *edit, now time.Time) error {
 		default:
 			kept = append(kept, e.contents.Forms[i])
 		}
+	}
+	// Nobody chose to keep a lazy form, so today's typing comes before the oldest.
+	if at := slices.IndexFunc(kept, func(entry formEntry) bool { return entry.Lazy }); at >= 0 && excess > 0 {
+		e.with = m.endAll(e.with, session.ReasonEvicted, now, records[slices.Index(ids, kept[at].ID)])
+		kept, excess = slices.Delete(kept, at, at+1), excess-1
 	}
 	if e.contents.Forms = kept; excess > 0 {
 		return fmt.Errorf("%w: %d forms are open with something in them; finish one first", session.ErrLimit, len(kept))

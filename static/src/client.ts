@@ -112,8 +112,10 @@ function flush(): void {
   if (state.http) void report(0, true);
 }
 
-function submitted(): void {
+function submitted(event: Event): void {
   release(true);
+  // A script that sends the form itself then empties it, and no event says so.
+  if (setup?.lazy) setTimeout(() => event.defaultPrevented && capture(), 2000);
   // The sign-in is this tab's own, so the server says where it leads.
   if (setup) setup.waitFor = "";
 }

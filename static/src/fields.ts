@@ -3,7 +3,7 @@ import type { Fields } from "./setup";
 
 type Control = HTMLInputElement & Pick<HTMLSelectElement, "options" | "selectedOptions">;
 
-const optedOut = "[data-stillhere-draft=off],[role=search],search,[method=get i]";
+const optedOut = "[data-stillhere-draft=off],[role=search],search,[method=get i],form[action]:not([method])";
 const secret = new WeakSet<Element>();
 
 function savable(control: Control): boolean {

@@ -73,17 +73,19 @@ func (g *Gateway) original(r *http.Request, prefix string) (_ *http.Request, ref
 		return nil, "The proxy must send X-Forwarded-Uri or X-Original-URI, or the rules cannot apply."
 	}
 	asked, err := url.ParseRequestURI(cmp.Or(address, "/"))
-	if err != nil {
+	// No browser sends a #, and an application may cut the path there.
+	if err != nil || strings.Contains(address, "#") {
 		return nil, "The address that the proxy sent is not valid."
 	}
 	cleaned, ok := g.rules.clean(asked)
-	if !ok || strings.HasPrefix(cleaned.Path, prefix) {
+	if !ok || strings.Contains(asked.Path+"/", "/../") || strings.HasPrefix(cleaned.Path, prefix) {
 		return nil, "Its path is ambiguous, or is one that the proxy should send to Stillhere."
 	}
 	// The application gets the path as it came, so every reading of it must pass.
 	needed := g.rules.need(cleaned.Path).and(g.rules.reading(bySegment(asked.EscapedPath()), true))
 	original := r.Clone(context.WithValue(r.Context(), needKey{}, needed))
 	original.Method, original.URL, original.Body = cmp.Or(method, http.MethodGet), cleaned, http.NoBody
+	original.ContentLength = -1 // it may have had a body
 	original.Host = cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)
 	// Using a remember-me token replaces it, and proxies drop this answer's
 	// cookies. The login page takes it up instead.

@@ -40,6 +40,7 @@ type site struct {
 func echo(w http.ResponseWriter, r *http.Request) {
 	fmt.Fprintln(w, r.RequestURI)
 	_ = r.Header.Write(w)
+	_, _ = io.Copy(io.Discard, r.Body)
 }
 
 func newSite(t *testing.T, cfg gateway.Config, application http.HandlerFunc) *site {
@@ -77,7 +78,8 @@ func signIn(c *testrig.Client, user string) *testrig.Client {
 
 var rules = []gateway.Rule{
 	{Path: "/", Exact: true, Public: true}, {Path: "/open/", Public: true}, {Path: "/admin", Roles: []string{"admin"}},
-	{Path: "/admin/poll", Passive: true}, {Path: "/admin/logo", Public: true}, {Path: "/hook", Public: true, CrossSite: true},
+	{Path: "/admin/poll", Passive: true}, {Path: "/admin/logo", Public: true}, {Path: "/admin/logo/edit"},
+	{Path: "/hook", Public: true, CrossSite: true},
 }
 
 func TestRulesMatchTheCleanedPathAndTheUpstreamSeesIt(t *testing.T) {
@@ -88,7 +90,8 @@ func TestRulesMatchTheCleanedPathAndTheUpstreamSeesIt(t *testing.T) {
 		"/OPEN/x": "303 200 200 /OPEN/x", "/open/a%2Fb": "200 200 200 /open/a%2Fb", "/open%2Fx": "200 200 200 /open/x",
 		"/open/../admin/": "303 403 200 /admin/", "/open/%2e%2e%2fadmin": "303 403 200 /admin", "//admin/./x": "303 403 200 /admin/x",
 		"/Admin;x/y": "303 403 200 /Admin;x/y", "/admin/poll": "303 403 200 /admin/poll", "/admin/logo": "200 200 200 /admin/logo",
-		"/open/..;/admin": "400 400 400 ", "/open/%252e%252e/admin": "400 400 400 ", "/open/..%5cadmin": "400 400 400 ",
+		"/admin/logo/edit": "303 403 200 /admin/logo/edit",
+		"/open/..;/admin":  "400 400 400 ", "/open/%252e%252e/admin": "400 400 400 ", "/open/..%5cadmin": "400 400 400 ",
 	} {
 		last := admin.Open(path)
 		assert.Equal(t, want, fmt.Sprint(nobody.Open(path).StatusCode, ada.Open(path).StatusCode, last.StatusCode, " ", last.Find(`^(/.*)`)), path)
@@ -198,6 +201,12 @@ func TestDeadUpstreamIsAClearPageAndNoSignOut(t *testing.T) {
 	assert.Equal(t, http.StatusBadGateway, r.StatusCode)
 	assert.Contains(t, r.Text, "The application is not answering")
 	assert.Equal(t, "active", c.State().Login.State)
+
+	c.HTTP.Transport = &http.Transport{MaxConnsPerHost: 1}
+	defer c.HTTP.CloseIdleConnections()
+	for range 20 {
+		assert.Equal(t, http.StatusBadGateway, c.Submit("/", strings.Repeat("x", 20_000)).StatusCode)
+	}
 }
 
 func TestOnlyPagesGetTheScriptAndTheirValidatorsStayTrue(t *testing.T) {
@@ -230,6 +239,7 @@ func TestOnlyPagesGetTheScriptAndTheirValidatorsStayTrue(t *testing.T) {
 	assert.Equal(t, page[5:], c.Open("/", "Range", "bytes=5-").Text)
 	for _, r := range []testrig.Response{
 		c.Fetch("/"), c.Do("GET", "/", "", "HX-Request", "true"), c.Open("/", "Sec-Fetch-Dest", "iframe"),
+		c.Open("/", "Sec-Fetch-Dest", "empty", "Accept", "*/*"),
 		c.Open("/?Content-Type=text/plain"), c.Open("/?Content-Disposition=attachment"),
 	} {
 		assert.Equal(t, []string{page, `"one"`}, []string{r.Text, r.Header.Get("Etag")})
@@ -277,8 +287,25 @@ func TestTypingOnAnyPageIsKeptUntilThatPageIsSubmitted(t *testing.T) {
 	assert.NotContains(t, setup("/edit/1").Text, "half a thought")
 	signIn(c, "ada")
 	assert.Contains(t, setup("/edit/1").Text, "half a thought")
-	c.Submit("/save", "", "Referer", s.url+"/edit/1")
+	c.Submit("/like", "post=7", "Referer", s.url+"/edit/1")
+	assert.Contains(t, setup("/edit/1").Text, "half a thought", "another form on the page was submitted")
+	c.Submit("/save", "text=half", "Referer", s.url+"/edit/1")
 	assert.NotContains(t, setup("/edit/1").Text, "half a thought")
+	assert.Equal(t, form, "form="+setup("/save").Find(handle), "the answer may show the form again")
+
+	for i := range 70 {
+		form = "form=" + setup(fmt.Sprint("/note/", i)).Find(handle)
+		require.Equal(t, http.StatusOK, c.Fetch("/_stillhere/draft?"+form, `{"fields":{"text":["more"]},"ago_ms":0}`).StatusCode)
+	}
+}
+
+func TestUpstreamsTypeIsNotGuessedAndItsRedirectsStayOnTheGateway(t *testing.T) {
+	s := newSite(t, gateway.Config{UpstreamHost: true}, func(w http.ResponseWriter, r *http.Request) {
+		w.Header()["Content-Type"], w.Header()["Location"] = nil, []string{"http://" + r.Host + "/next"}
+		fmt.Fprint(w, page)
+	})
+	r := signIn(s.visitor(), "ada").Open("/")
+	assert.Equal(t, []string{"", s.url + "/next"}, []string{r.Header.Get("Content-Type"), r.Location()})
 }
 
 func TestFormRuleKeepsALateSubmission(t *testing.T) {
@@ -299,7 +326,7 @@ func TestForwardAuthAnswersOnlyWhatProxiesUnderstand(t *testing.T) {
 		return c.Open("/_stillhere/auth", append([]string{"X-Forwarded-Uri", address}, more...)...)
 	}
 	for address, want := range map[string]string{
-		"/x": "401 200", "/open/x": "200 200", "/admin": "401 403", "/open/../admin": "401 403", "/admin/../open/x": "401 403",
+		"/x": "401 200", "/open/x": "200 200", "/admin": "401 403", "/open/../admin": "403 403", "//admin": "401 403", "/admin#x": "403 403",
 		"/open/..;/admin": "403 403", "/_stillhere/logout": "403 403", "": "403 403",
 	} {
 		assert.Equal(t, want, fmt.Sprint(ask(nobody, address).StatusCode, ask(ada, address).StatusCode), address)

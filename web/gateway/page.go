@@ -18,10 +18,12 @@ const etagMark = `-stillhere"`
 // One that says nothing is taken to be, unless a script's library signed the request.
 func isNavigation(r *http.Request) bool {
 	h := r.Header
-	if mode := h.Get("Sec-Fetch-Mode"); mode != "" {
-		return mode == "navigate" && !strings.HasSuffix(h.Get("Sec-Fetch-Dest"), "frame")
-	}
 	destination := h.Get("Sec-Fetch-Dest")
+	if mode := h.Get("Sec-Fetch-Mode"); mode != "" {
+		// Both a download and a page that a service worker fetches are "empty".
+		return mode == "navigate" && (destination == "document" || destination == "" ||
+			destination == "empty" && strings.Contains(h.Get("Accept"), "text/html"))
+	}
 	return (destination == "" || destination == "document") && h.Get("Upgrade") == "" &&
 		h.Get("Hx-Request") == "" && h.Get("X-Requested-With") == "" && h.Get("Turbo-Frame") == ""
 }
@@ -115,7 +117,7 @@ func (p *proxy) tags(response *http.Response, head inject.Head) []byte {
 	if page.Private {
 		script = page.Script
 	}
-	origin := r.Header.Get("X-Forwarded-Proto") + "://" + r.Header.Get("X-Forwarded-Host")
+	origin := originOf(r)
 	if head.HasBase {
 		script = origin + script
 	}

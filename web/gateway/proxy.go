@@ -36,7 +36,7 @@ func newProxy(g *Gateway, guard *web.Guard) *proxy {
 	p := &proxy{Gateway: g, guard: guard, failureLog: rate.Sometimes{Interval: 10 * time.Second}}
 	p.buffers.New = func() any { return new([32 << 10]byte) }
 	p.reverse = &httputil.ReverseProxy{
-		Rewrite: p.rewrite, ModifyResponse: p.addNotifier, ErrorHandler: p.failed, BufferPool: p,
+		Rewrite: p.rewrite, ModifyResponse: p.modify, ErrorHandler: p.failed, BufferPool: p,
 		ErrorLog: slog.NewLogLogger(g.cfg.Logger.Handler(), slog.LevelDebug),
 		Transport: &http.Transport{
 			DialContext:       (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
@@ -51,9 +51,10 @@ func (p *proxy) Get() []byte  { return p.buffers.Get().(*[32 << 10]byte)[:] }
 func (p *proxy) Put(b []byte) { p.buffers.Put((*[32 << 10]byte)(b)) }
 
 func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	// An upstream may answer while the upload is still coming.
-	if r.ContentLength != 0 {
-		_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 always is
+	w.Header()["Content-Type"] = nil // or net/http would guess one where the upstream gave none
+	if r.ContentLength != 0 && r.ProtoMajor == 1 {
+		r = r.WithContext(r.Context())
+		defer allowEarlyAnswer(w, r)()
 	}
 	if _, signedIn := web.User(r.Context()); signedIn && !p.rules.need(r.URL.Path).public {
 		ctx, cancel := context.WithCancelCause(r.Context())
@@ -89,6 +90,20 @@ func (p *proxy) rewrite(r *httputil.ProxyRequest) {
 	p.guard.RemoveCookies(out)
 	p.cookies.withhold(out)
 	prepareForPage(out)
+}
+
+func (p *proxy) modify(response *http.Response) error {
+	// An application that redirects by its own name would lead past the gateway.
+	own := p.upstream.Scheme + "://" + p.upstream.Host + strings.TrimSuffix(p.upstream.EscapedPath(), "/") + "/"
+	if rest, ok := strings.CutPrefix(response.Header.Get("Location"), own); ok {
+		response.Header.Set("Location", originOf(response.Request)+"/"+rest)
+	}
+	return p.addNotifier(response)
+}
+
+// originOf returns the browser's name for the site, from a request to the upstream.
+func originOf(out *http.Request) string {
+	return out.Header.Get("X-Forwarded-Proto") + "://" + out.Header.Get("X-Forwarded-Host")
 }
 
 func (p *proxy) failed(w http.ResponseWriter, r *http.Request, err error) {

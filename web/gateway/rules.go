@@ -36,10 +36,12 @@ func newRules(given []Rule) (rules, error) {
 	var mistakes []error
 	all := slices.Clone(given)
 	for i, rule := range all {
-		if all[i].Path = strings.TrimSuffix(rule.Path, "/"); cleanPath(rule.Path) != rule.Path || strings.ContainsAny(rule.Path, `*?#%\`) {
-			mistakes = append(mistakes, fmt.Errorf("the rule for %q needs a plain path such as /admin, which covers all below it: no wildcard, query or escape", rule.Path))
+		if all[i].Path = strings.TrimSuffix(rule.Path, "/"); cleanPath(rule.Path) != rule.Path || strings.ContainsAny(rule.Path, `*?#%\`) || strings.Contains(rule.Path, ", ") {
+			mistakes = append(mistakes, fmt.Errorf("the rule for %q needs a plain path such as /admin, which covers all below it: no wildcard, query, escape or list", rule.Path))
 		}
-		if rule.Public && len(rule.Roles) > 0 {
+		if rule.Public && slices.ContainsFunc(given, func(other Rule) bool {
+			return strings.TrimSuffix(other.Path, "/") == all[i].Path && other.Exact == rule.Exact && len(other.Roles) > 0
+		}) {
 			mistakes = append(mistakes, fmt.Errorf("the rule for %q is public and has roles: drop one", rule.Path))
 		}
 	}
@@ -79,11 +81,12 @@ func (all rules) reading(path string, anyCase bool) (n need) {
 		n.passive, n.crossSite = n.passive || r.Passive, n.crossSite || r.CrossSite
 		n.form, n.noDrafts = n.form || r.Form, n.noDrafts || r.NoDrafts
 		n.fields = append(n.fields, r.Fields...)
-		if r.Public {
-			n.roles = nil
-		} else if len(r.Roles) > 0 {
-			n.public, n.roles = false, append(n.roles, r.Roles)
+		if len(r.Roles) > 0 {
+			n.roles = append(n.roles, r.Roles)
 		}
+	}
+	if n.form = n.form && !n.noDrafts; n.public {
+		n.roles = nil
 	}
 	return n
 }
