@@ -58,11 +58,13 @@ func withParameter(address, name, value string) string {
 	return page
 }
 
+func pathOf(address string) string { return address[:strings.IndexAny(address+"?", "?#")] }
+
 // localAddress returns the address in a form fit for a Location header, or ""
 // unless every browser would read it as a path on this site. Browsers take a
 // backslash for a slash, and drop tabs and line breaks before they look.
 func localAddress(address string) string {
-	path := address[:strings.IndexAny(address+"?", "?#")]
+	path := pathOf(address)
 	if len(address) > 8192 || !strings.HasPrefix(path, "/") || strings.HasPrefix(path, "//") || strings.Contains(path, `\`) {
 		return ""
 	}
@@ -83,7 +85,7 @@ func localAddress(address string) string {
 // returnAddress returns where a sign-in may lead, or "".
 func (g *Guard) returnAddress(asked string) string {
 	address, _ := splitMarker(localAddress(asked))
-	if address[:strings.IndexAny(address+"?", "?#")] == g.cfg.LoginPath {
+	if pathOf(address) == g.cfg.LoginPath {
 		return ""
 	}
 	return address

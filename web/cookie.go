@@ -7,6 +7,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/stillhere/stillhere/internal/cookieline"
 )
 
 // Cookie sets the session cookie's attributes. By default it is HttpOnly,
@@ -112,12 +114,10 @@ func (v *visit) setCookie(suffix, value string, lifetime time.Duration) {
 func cookieValues(r *http.Request, name string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		seen := 0
-		for _, line := range r.Header["Cookie"] {
-			for pair := range strings.SplitSeq(line, ";") {
-				if key, value, _ := strings.Cut(strings.TrimSpace(pair), "="); key == name && value != "" {
-					if seen++; seen > 3 || !yield(value) {
-						return
-					}
+		for key, pair := range cookieline.All(r.Header) {
+			if _, value, _ := strings.Cut(pair, "="); key == name && value != "" {
+				if seen++; seen > 3 || !yield(value) {
+					return
 				}
 			}
 		}
@@ -129,14 +129,8 @@ func cookieValues(r *http.Request, name string) iter.Seq[string] {
 func (g *Guard) RemoveCookies(r *http.Request) {
 	bare := func(name string) string { return strings.TrimPrefix(strings.TrimPrefix(name, "__Host-"), "__Secure-") }
 	name := bare(visitOf(r.Context()).cookieName(""))
-	var kept []string
-	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
-		pair = strings.TrimSpace(pair)
-		if key, _, _ := strings.Cut(bare(pair), "="); pair != "" && key != name && key != name+authCookie && key != name+rememberCookie {
-			kept = append(kept, pair)
-		}
-	}
-	if r.Header.Del("Cookie"); len(kept) > 0 {
-		r.Header.Set("Cookie", strings.Join(kept, "; "))
-	}
+	cookieline.Remove(r.Header, func(key string) bool {
+		key = bare(key)
+		return key == name || key == name+authCookie || key == name+rememberCookie
+	})
 }

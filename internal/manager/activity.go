@@ -83,7 +83,7 @@ func (m *Manager) Touch(s *Session, at time.Time, forms ...Timer) error {
 		}
 		// Due is indexed, so moving it is most of a write's cost. It only says when to
 		// look at the record, and looking early does no harm.
-		if k.Active = at; later(t.Due, k.Due).Sub(at) < t.Idle/2 {
+		if k.Active = at; max(t.Due.Sub(at), k.Due.Sub(at)) < t.Idle/2 {
 			k.Due, _ = session.Record{Started: t.Started, Active: at, Idle: t.Idle, MaxAge: t.MaxAge}.Deadline()
 		}
 	}
@@ -106,13 +106,6 @@ func (m *Manager) Touch(s *Session, at time.Time, forms ...Timer) error {
 		return session.ErrEnded
 	}
 	return nil
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }
 
 // Warned notes that a tab was given the timer's idle warning.

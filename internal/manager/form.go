@@ -46,27 +46,28 @@ func (m *Manager) claimForms(e *edit, user string, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		anonymous, kept := records[0], records[1]
-		dropped := kept
-		if kept.Live(now) {
-			dropped = anonymous
-			if added := m.entriesOf(anonymous); anonymous.Live(now) && added.size() > 0 {
-				entries := m.entriesOf(kept)
-				entries.Saved = merged(entries.Saved, added.Saved)
-				entries.Type(added.Draft, false)
-				kept.Active = now
-				e.with = append(e.with, m.sealed(revised(kept), entries))
-			}
-		} else {
+		anonymous, owned := records[0], records[1]
+		if !owned.Live(now) {
 			e.contents.Forms[slices.Index(e.contents.Forms, entry)].User = user
-			dropped.ID = own.ID // its record may have been purged
+			m.replaceForm(e, own.ID, owned, now)
+			continue
 		}
-		e.contents.Forms = slices.DeleteFunc(e.contents.Forms, func(f formEntry) bool { return f.ID == dropped.ID })
-		if dropped.Version > 0 {
-			e.with = m.endAll(e.with, session.ReasonReplaced, now, dropped)
+		if added := m.entriesOf(anonymous); anonymous.Live(now) && added.size() > 0 {
+			entries := m.entriesOf(owned)
+			entries.Saved = merged(entries.Saved, added.Saved)
+			entries.Type(added.Draft, false)
+			owned.Active = now
+			e.with = append(e.with, m.sealed(revised(owned), entries))
 		}
+		m.replaceForm(e, anonymous.ID, anonymous, now)
 	}
 	return nil
+}
+
+// replaceForm takes a form off the list and ends its record, which may have been purged.
+func (m *Manager) replaceForm(e *edit, id string, r session.Record, now time.Time) {
+	e.contents.Forms = slices.DeleteFunc(e.contents.Forms, func(entry formEntry) bool { return entry.ID == id })
+	e.with = m.endAll(e.with, session.ReasonReplaced, now, r)
 }
 
 func (c *contents) form(key, user string) (formEntry, bool) {

@@ -81,11 +81,13 @@ func (m *Manager) SignIn(ctx context.Context, s *Session, in SignIn) (out Signed
 
 func (m *Manager) signIn(ctx context.Context, before *Session, in SignIn, unfamiliar bool) (out SignedIn, err error) {
 	s, err := m.Reload(ctx, before.Ticket)
-	if err == nil && cmp.Or(s.Overtaken, before.Overtaken) != "" {
-		s, err = m.rejoin(cmp.Or(s.Overtaken, before.Overtaken), in.User.ID)
-	}
 	if err != nil {
 		return out, err
+	}
+	if id := cmp.Or(s.Overtaken, before.Overtaken); id != "" {
+		if s, err = m.rejoin(id, in.User.ID); err != nil {
+			return out, err
+		}
 	}
 	now := Now()
 	var ends []session.Record

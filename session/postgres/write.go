@@ -16,24 +16,22 @@ import (
 // Commit implements [session.Store]. Like Touch, it locks rows in order of id,
 // so that no two writes can deadlock.
 func (s *Store) Commit(ctx context.Context, records ...session.Record) error {
+	// An error from a callback would make pgx forget the statements.
+	var conflict error
+	noteConflict := func(tag pgconn.CommandTag) error {
+		if tag.RowsAffected() == 0 {
+			conflict = session.ErrConflict
+		}
+		return nil
+	}
 	var statements pgx.Batch
 	sessions := make([]string, 0, len(records))
 	for _, r := range slices.SortedFunc(slices.Values(records), func(a, b session.Record) int { return cmp.Compare(a.ID, b.ID) }) {
 		statement, args := s.records.Write(r)
-		statements.Queue(statement, args...)
+		statements.Queue(statement, args...).Exec(noteConflict)
 		sessions = append(sessions, r.Session())
 	}
 	statements.Queue(`INSERT INTO `+s.changes+` (sessions) VALUES ($1)`, sessions)
-	// An error from a callback would make pgx forget the statements.
-	var conflict error
-	for _, statement := range statements.QueuedQueries {
-		statement.Exec(func(tag pgconn.CommandTag) error {
-			if tag.RowsAffected() == 0 {
-				conflict = session.ErrConflict
-			}
-			return nil
-		})
-	}
 	err := s.transact(ctx, func(tx pgx.Tx) error {
 		if err := tx.SendBatch(ctx, &statements).Close(); err != nil {
 			return err

@@ -7,8 +7,8 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/stillhere/stillhere/internal/cookieline"
 	"github.com/stillhere/stillhere/internal/pages"
-	"github.com/stillhere/stillhere/internal/view"
 	"github.com/stillhere/stillhere/web"
 )
 
@@ -36,11 +36,10 @@ func (g *Gateway) forwardAuth(guard *web.Guard) http.Handler {
 	judge := guard.Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		r.Context().Value(needKey{}).(need).wrap(guard, allow).ServeHTTP(w, r)
 	}))
-	site := view.Site{Styles: guard.Prefix() + "site.css"}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		original, refusal := g.original(r, guard.Prefix())
 		if refusal != "" {
-			pages.Problem{Status: http.StatusForbidden, Code: "bad_request", Title: "The request was refused", Message: refusal}.Write(w, r, site)
+			pages.Problem{Status: http.StatusForbidden, Code: "bad_request", Title: "The request was refused", Message: refusal}.Write(w, r, outsideGuard(guard))
 			return
 		}
 		judge.ServeHTTP(&statusHook{ResponseWriter: w, change: func(status int) int { return forProxy(w.Header(), status) }}, original)
@@ -89,7 +88,7 @@ func (g *Gateway) original(r *http.Request, prefix string) (_ *http.Request, ref
 	original.Host = cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)
 	// Using a remember-me token replaces it, and proxies drop this answer's
 	// cookies. The login page takes it up instead.
-	removeCookies(original, func(name string) bool { return strings.HasSuffix(name, g.rememberCookie) })
+	cookieline.Remove(original.Header, func(name string) bool { return strings.HasSuffix(name, g.rememberCookie) })
 	return original, ""
 }
 

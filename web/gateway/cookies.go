@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stillhere/stillhere/internal/cookieline"
 	"github.com/stillhere/stillhere/web"
 )
 
@@ -48,8 +49,8 @@ func (all loginCookies) clear(h http.Header, r *http.Request, unseen bool) {
 		if unseen && !strings.HasSuffix(pattern.Name, "*") {
 			names = append(names, pattern.Name)
 		}
-		for _, pair := range pairs(r) {
-			if name, _, _ := strings.Cut(pair, "="); matches(pattern, name) && !slices.Contains(names, name) {
+		for name := range cookieline.All(r.Header) {
+			if matches(pattern, name) && !slices.Contains(names, name) {
 				names = append(names, name)
 			}
 		}
@@ -61,29 +62,10 @@ func (all loginCookies) clear(h http.Header, r *http.Request, unseen bool) {
 	}
 }
 
-func pairs(r *http.Request) (all []string) {
-	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
-		if pair = strings.TrimSpace(pair); pair != "" {
-			all = append(all, pair)
-		}
-	}
-	return all
-}
-
-func removeCookies(r *http.Request, unwanted func(name string) bool) {
-	kept := slices.DeleteFunc(pairs(r), func(pair string) bool {
-		name, _, _ := strings.Cut(pair, "=")
-		return unwanted(name)
-	})
-	if r.Header.Del("Cookie"); len(kept) > 0 {
-		r.Header.Set("Cookie", strings.Join(kept, "; "))
-	}
-}
-
 // withhold takes them out of a request that has no login.
 func (all loginCookies) withhold(r *http.Request) {
 	if _, signedIn := all.user(r); !signedIn && len(all) > 0 {
-		removeCookies(r, func(name string) bool {
+		cookieline.Remove(r.Header, func(name string) bool {
 			return slices.ContainsFunc(all, func(pattern http.Cookie) bool { return matches(pattern, name) })
 		})
 	}

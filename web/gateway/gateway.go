@@ -126,7 +126,7 @@ func (g *Gateway) Handler(guard *web.Guard, own http.Handler) http.Handler {
 		}
 		cleaned, ok := g.rules.clean(r.URL)
 		if !ok {
-			ambiguousPath().Write(w, r, view.Site{Styles: guard.Prefix() + "site.css"})
+			ambiguousPath().Write(w, r, outsideGuard(guard))
 			return
 		}
 		if cleaned != r.URL {
@@ -142,8 +142,12 @@ func (g *Gateway) Handler(guard *web.Guard, own http.Handler) http.Handler {
 
 // protect lets through the requests that meet their path's rules.
 func (g *Gateway) protect(guard *web.Guard, next http.Handler) http.Handler {
+	watched := untilLoginEnds(guard, next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		need, handler := g.rules.need(r.URL.Path), next
+		need, handler := g.rules.need(r.URL.Path), watched
+		if need.public {
+			handler = next
+		}
 		// A form's page has images and scripts, and they are not forms.
 		if need.form && (isNavigation(r) || r.Method == http.MethodPost) {
 			handler = guard.Form("gateway", handler, web.Fields(need.fields...))
@@ -151,6 +155,9 @@ func (g *Gateway) protect(guard *web.Guard, next http.Handler) http.Handler {
 		need.wrap(guard, handler).ServeHTTP(w, r)
 	})
 }
+
+// outsideGuard is the site for a refusal that comes before the guard has seen the request.
+func outsideGuard(guard *web.Guard) view.Site { return view.Site{Styles: guard.Prefix() + "site.css"} }
 
 func ambiguousPath() pages.Problem {
 	return pages.Problem{

@@ -19,10 +19,6 @@ import (
 	"github.com/stillhere/stillhere/web"
 )
 
-// longLived is how long a request runs before the end of its login is watched
-// for. Watching costs a read of the store, which quick requests are spared.
-const longLived = 500 * time.Millisecond
-
 type proxy struct {
 	*Gateway
 	guard      *web.Guard
@@ -55,18 +51,6 @@ func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 && r.ProtoMajor == 1 {
 		r = r.WithContext(r.Context())
 		defer allowEarlyAnswer(w, r)()
-	}
-	if _, signedIn := web.User(r.Context()); signedIn && !p.rules.need(r.URL.Path).public {
-		ctx, cancel := context.WithCancelCause(r.Context())
-		defer cancel(nil)
-		watch := time.AfterFunc(longLived, func() {
-			login, stop := p.guard.LoginContext(ctx)
-			defer stop()
-			<-login.Done()
-			cancel(context.Cause(login))
-		})
-		defer watch.Stop()
-		r = r.WithContext(ctx)
 	}
 	p.reverse.ServeHTTP(w, r)
 }

@@ -1,0 +1,29 @@
+package gateway
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/stillhere/stillhere/web"
+)
+
+// longLived is how long a request runs before the end of its login is watched
+// for. Watching costs a read of the store, which quick requests are spared.
+const longLived = 500 * time.Millisecond
+
+// untilLoginEnds cancels a signed-in request when its login ends.
+func untilLoginEnds(guard *web.Guard, next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithCancelCause(r.Context())
+		defer cancel(nil)
+		watch := time.AfterFunc(longLived, func() {
+			login, stop := guard.LoginContext(ctx)
+			defer stop()
+			<-login.Done()
+			cancel(context.Cause(login))
+		})
+		defer watch.Stop()
+		next.ServeHTTP(w, r.WithContext(ctx))
+	})
+}
